@@ -1,12 +1,5 @@
 export type ErrorCode =
-  | 'EINVAL'
-  | 'ENODEV'
-  | 'ENOMEM'
-  | 'EDEADLK'
-  | 'ETASK'
-  | 'EWORKER'
-  | 'ECANCELED'
-  | 'ETIMEDOUT';
+  'EINVAL' | 'ENODEV' | 'ENOMEM' | 'EDEADLK' | 'ETASK' | 'EWORKER' | 'ECANCELED' | 'ETIMEDOUT';
 
 /** Every error that the runtime raises. Tell them apart by `code`. */
 export class StarpuError extends Error {

@@ -1,0 +1,73 @@
+import { checkFunction, checkKeys, checkName, show } from './check.js';
+import { invalid } from './errors.js';
+import { ACCESS_OF_MODE, type Mode } from './modes.js';
+import { definePortable } from './portable.js';
+import type { WorkerInfo } from './workers.js';
+
+export interface KernelContext {
+  /** The worker that runs this kernel. */
+  readonly worker: WorkerInfo;
+}
+
+export type Kernel<Buffers, Args, Result> = (
+  buffers: Buffers,
+  args: Args,
+  context: KernelContext,
+) => Result | PromiseLike<Result>;
+
+/** One buffer for each mode, and any number more if there is a `rest` mode. */
+export type BuffersFor<Modes extends readonly Mode[], Rest> = [Rest] extends [undefined]
+  ? Readonly<{ [K in keyof Modes]: unknown }>
+  : readonly [...{ [K in keyof Modes]: unknown }, ...unknown[]];
+
+export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> {
+  /** Unique among the codelets that one runtime sees. */
+  name: string;
+  /**
+   * `import.meta.url` of the module that exports this codelet: workers import it.
+   * Without it the functions travel as source text, and can use no outer variable.
+   */
+  module?: string | URL;
+  /** How the task uses each of its handles. */
+  modes: Modes;
+  /** The mode of any further handles. */
+  rest?: Rest;
+  /** The kind of performance model, for the policies that predict. */
+  model?: 'history';
+  cpu?: Kernel<Buffers, Args, Result>;
+}
+
+/** A computation, with a kernel for each type of worker that can run it. */
+export interface Codelet<Buffers extends readonly unknown[] = never, Args = never, Result = unknown> {
+  readonly name: string;
+  readonly modes: readonly Mode[];
+  readonly rest?: Mode;
+  readonly cpu?: Kernel<Buffers, Args, Result>;
+}
+
+const KEYS = ['name', 'module', 'modes', 'rest', 'model', 'cpu'];
+
+export function codelet<
+  const Modes extends readonly Mode[],
+  Rest extends Mode | undefined = undefined,
+  Buffers extends BuffersFor<Modes, Rest> = BuffersFor<Modes, Rest>,
+  Args = undefined,
+  Result = void,
+>(definition: CodeletDefinition<Modes, Rest, Buffers, Args, Result>): Codelet<Buffers, Args, Result> {
+  checkKeys('the definition of a codelet', definition, KEYS);
+  const { modes, rest, model, cpu } = definition;
+  const what = `codelet ${show(checkName('a codelet', definition.name))}`;
+  if (!Array.isArray(modes)) throw invalid(`${what} needs modes, an array with one mode for each handle`);
+  for (const mode of rest === undefined ? modes : [...modes, rest]) {
+    if (!ACCESS_OF_MODE.has(mode)) {
+      throw invalid(
+        `${what} has the unknown mode ${show(mode)}; use ${[...ACCESS_OF_MODE.keys()].join(', ')}`,
+      );
+    }
+  }
+  if (model !== undefined && model !== 'history') {
+    throw invalid(`${what} has the unknown model ${show(model)}; use 'history'`);
+  }
+  if (cpu !== undefined) checkFunction(`cpu of ${what}`, cpu);
+  return definePortable('codelet', { ...definition, modes: Object.freeze([...modes]) }, ['cpu']);
+}

@@ -1,0 +1,88 @@
+import { show } from '../check.js';
+import { invalid } from '../errors.js';
+import type { Policy, Scheduler } from '../policy.js';
+import { NO_WORKER } from '../workers.js';
+import type { Outbox } from './outbox.js';
+import { createPolicyContext, type PolicyState, type PolicySurroundings } from './policy-context.js';
+import { PriorityQueue } from './queues.js';
+import type { Sleep, WorkSource } from './sleep.js';
+import { Flag, type TaskTable } from './task-table.js';
+
+/** Takes ready tasks to workers: through the policy or, when pinned, past it. One instance a thread. */
+export class Dispatcher implements WorkSource {
+  readonly scheduler: Scheduler;
+  private readonly tasks: TaskTable;
+  private readonly typeOfWorker: Uint8Array;
+  private readonly pinned: readonly PriorityQueue[];
+  private readonly state: PolicyState = { queues: [], hasArrays: false };
+
+  constructor(
+    surroundings: PolicySurroundings,
+    private readonly policy: Policy,
+    private readonly sleep: Sleep,
+    private readonly outbox: Outbox,
+  ) {
+    const { heap, tasks, workers, typeOfWorker } = surroundings;
+    this.tasks = tasks;
+    this.typeOfWorker = typeOfWorker;
+    this.pinned = workers.map(() => new PriorityQueue(heap, tasks, typeOfWorker));
+    this.scheduler = policy.create(createPolicyContext(surroundings, this.state));
+    if (typeof this.scheduler?.push !== 'function' || typeof this.scheduler.pop !== 'function') {
+      throw invalid(`create of policy ${show(policy.name)} must return an object with push and pop`);
+    }
+  }
+
+  push(task: number, from: number): void {
+    const { tasks, sleep } = this;
+    // Read first: once pushed, the task may run, finish and be reused at any moment.
+    const where = tasks.where(task);
+    const pinnedTo = tasks.pinnedTo(task);
+    if (pinnedTo !== NO_WORKER) {
+      this.pinned[pinnedTo].push(task);
+      sleep.wake(pinnedTo);
+      return;
+    }
+    tasks.set(task, Flag.Scheduled);
+    const target = this.scheduler.push(task, from);
+    if (target === 'any') sleep.wakeAny(where);
+    else if (target === undefined) sleep.wakeAll(where);
+    else if (typeof target === 'number' && this.typeOfWorker[target] & where) sleep.wake(target);
+    else throw this.misbehaved(`push returned ${show(target)}, which is no worker that can run the task`);
+  }
+
+  /** Whether a worker goes straight on to a task that it has made ready. */
+  keep(task: number, worker: number): boolean {
+    const { tasks, scheduler } = this;
+    if ((tasks.where(task) & this.typeOfWorker[worker]) === 0 || !this.pinned[worker].isEmpty(worker))
+      return false;
+    if (tasks.pinnedTo(task) !== NO_WORKER) return tasks.pinnedTo(task) === worker;
+    return scheduler.keep !== undefined && scheduler.keep(task, worker);
+  }
+
+  pop(worker: number): number | undefined {
+    const pinned = this.pinned[worker].pop(worker);
+    if (pinned !== undefined) return pinned;
+    const task = this.scheduler.pop(worker);
+    if (task === undefined) return undefined;
+    const { tasks } = this;
+    if (!tasks.has(task, Flag.Scheduled) || (tasks.where(task) & this.typeOfWorker[worker]) === 0) {
+      throw this.misbehaved(
+        `pop returned ${show(task)}, which is no waiting task that worker ${worker} can run`,
+      );
+    }
+    tasks.clear(task, Flag.Scheduled);
+    return task;
+  }
+
+  mayHaveMore(worker: number): boolean {
+    return this.state.hasArrays || this.state.queues.some((queue) => !queue.isEmpty(worker));
+  }
+
+  allIdle(): void {
+    this.outbox.ring();
+  }
+
+  private misbehaved(how: string): Error {
+    return invalid(`in policy ${show(this.policy.name)}, ${how}`);
+  }
+}

@@ -1,0 +1,104 @@
+import { NO_WORKER } from '../workers.js';
+import type { CommuteLocks } from './commute.js';
+import type { Dispatcher } from './dispatcher.js';
+import type { HandleTable } from './handle-table.js';
+import type { Outbox } from './outbox.js';
+import type { Spoilage } from './spoilage.js';
+import { Flag, Kind, type TaskTable } from './task-table.js';
+
+/** Moves tasks from waiting to ready to finished, on whichever thread caused the step. One instance a thread. */
+export class Graph {
+  /** Tasks whose last dependency this thread has met. A work list, as chains of joins may be too long to recurse. */
+  private readonly ready: number[] = [];
+  private readyCount = 0;
+  private mustRing = false;
+  private readonly addReady = (task: number): void => {
+    this.ready[this.readyCount++] = task;
+  };
+
+  constructor(
+    private readonly tasks: TaskTable,
+    private readonly handles: HandleTable,
+    private readonly commute: CommuteLocks,
+    private readonly spoilage: Spoilage,
+    private readonly outbox: Outbox,
+    private readonly dispatcher: Dispatcher,
+  ) {}
+
+  /** The program's thread has met the task's last dependency, or it had none. */
+  start(task: number): void {
+    this.addReady(task);
+    this.advance(NO_WORKER);
+  }
+
+  /** Releases the task's successors. Returns the one that the worker is to run next, if it keeps one. */
+  finish(task: number, worker: number): number | undefined {
+    this.retire(task, worker);
+    return this.advance(worker);
+  }
+
+  private advance(worker: number): number | undefined {
+    const { ready, tasks, dispatcher } = this;
+    let runnable = 0;
+    for (let i = 0; i < this.readyCount; i++) {
+      const task = ready[i];
+      if (this.admit(task, worker)) ready[runnable++] = task;
+    }
+    this.readyCount = 0;
+
+    let kept: number | undefined;
+    if (runnable > 0 && worker !== NO_WORKER) {
+      let best = ready[0];
+      for (let i = 1; i < runnable; i++) if (tasks.priority(ready[i]) > tasks.priority(best)) best = ready[i];
+      if (dispatcher.keep(best, worker)) kept = best;
+    }
+    for (let i = 0; i < runnable; i++) if (ready[i] !== kept) dispatcher.push(ready[i], worker);
+
+    if (this.mustRing) {
+      this.mustRing = false;
+      this.outbox.ring();
+    }
+    return kept;
+  }
+
+  /** True if a worker must run the ready task. Any other is dealt with here. */
+  private admit(task: number, worker: number): boolean {
+    const { tasks } = this;
+    if (tasks.has(task, Flag.Commutes) && !this.commute.acquire(task)) return false;
+    if (this.spoilage.isPossible) this.spoilage.inherit(task);
+    if (tasks.failure(task) === 0) {
+      const kind = tasks.kind(task);
+      if (kind === Kind.Kernel) {
+        if (!tasks.has(task, Flag.Merges) || !this.handles.isBlank(tasks.handle(task, 1))) return true;
+      } else if (kind === Kind.Acquire) {
+        this.outbox.urgent.push(task);
+        this.mustRing = true;
+        return false;
+      }
+    }
+    this.retire(task, worker);
+    return false;
+  }
+
+  private retire(task: number, worker: number): void {
+    const { tasks, outbox } = this;
+    if (this.spoilage.isPossible) this.spoilage.bequeath(task);
+    if (tasks.has(task, Flag.Merges)) this.handles.setBlank(tasks.handle(task, 1), true);
+    if (tasks.has(task, Flag.HoldsCommuteLocks)) this.commute.release(task, this.addReady);
+    const failure = tasks.failure(task);
+    const list = tasks.close(task);
+
+    // From here on the record may be reused. The edges are in the successors' records.
+    const watched = tasks.isWatched(list);
+    (watched ? outbox.urgent : outbox.routine[worker + 1]).push(task);
+    // No worker will fall idle after what the program's thread finishes, and so none would ring for it.
+    if (watched || worker === NO_WORKER) this.mustRing = true;
+
+    for (let edge = tasks.firstEdge(list); edge !== 0;) {
+      const successor = tasks.successorOf(edge);
+      if (failure !== 0 && tasks.needsSuccess(edge)) tasks.fail(successor, failure);
+      edge = tasks.nextEdge(edge);
+      if (tasks.meet(successor, 1)) this.ready[this.readyCount++] = successor;
+    }
+  }
+}

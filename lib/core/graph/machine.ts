@@ -1,0 +1,75 @@
+import { show } from '../check.js';
+import { invalid } from '../errors.js';
+import type { Policy } from '../policy.js';
+import type { Directory } from '../shared/catalog.js';
+import { Heap } from '../shared/heap.js';
+import { WHERE_OF_TYPE, type WorkerInfo } from '../workers.js';
+import { CommuteLocks } from './commute.js';
+import { Dispatcher } from './dispatcher.js';
+import { Graph } from './graph.js';
+import { HandleTable } from './handle-table.js';
+import { Outbox } from './outbox.js';
+import { Sleep } from './sleep.js';
+import { Spoilage } from './spoilage.js';
+import { TaskTable } from './task-table.js';
+import { WorkerTable } from './worker-table.js';
+
+/** All that another thread needs, beside the policy, to join a machine. Cloneable. */
+export interface Blueprint {
+  readonly workers: readonly WorkerInfo[];
+  /** How often an idle worker looks for a task before it sleeps. */
+  readonly spins: number;
+  /** Absent until the first thread has built the machine. */
+  readonly shared?: {
+    readonly buffer: SharedArrayBuffer;
+    readonly fixedWords: number;
+    readonly epoch: bigint;
+  };
+}
+
+/** One thread's view of the structures that all threads of a runtime share. */
+export class Machine {
+  readonly blueprint: Blueprint;
+  readonly workers: readonly WorkerInfo[];
+  readonly heap: Heap;
+  readonly tasks: TaskTable;
+  readonly handles: HandleTable;
+  readonly activity: WorkerTable;
+  readonly spoilage: Spoilage;
+  readonly outbox: Outbox;
+  readonly sleep: Sleep;
+  readonly dispatcher: Dispatcher;
+  readonly graph: Graph;
+
+  constructor(
+    blueprint: Blueprint,
+    readonly policy: Policy,
+    readonly directory: Directory,
+    self: number,
+  ) {
+    const { shared, spins } = blueprint;
+    const workers = (this.workers = Object.freeze(blueprint.workers.map((worker) => Object.freeze(worker))));
+    const typeOfWorker = Uint8Array.from(workers, (worker) => WHERE_OF_TYPE[worker.type]);
+    const epoch = shared?.epoch ?? process.hrtime.bigint();
+    const offset = Number(process.hrtime.bigint() - epoch) / 1e3 - performance.now() * 1e3;
+    const now = (): number => performance.now() * 1e3 + offset;
+
+    const heap = (this.heap = new Heap(shared?.buffer));
+    const tasks = (this.tasks = new TaskTable(heap));
+    this.handles = new HandleTable(heap);
+    this.activity = new WorkerTable(heap, workers.length);
+    this.spoilage = new Spoilage(heap, tasks, this.handles);
+    this.outbox = new Outbox(heap, tasks, workers.length);
+    this.sleep = new Sleep(heap, typeOfWorker, spins);
+    const commute = new CommuteLocks(heap, tasks, this.handles);
+    const surroundings = { heap, tasks, workers, typeOfWorker, directory, self, now };
+    this.dispatcher = new Dispatcher(surroundings, policy, this.sleep, this.outbox);
+    this.graph = new Graph(tasks, this.handles, commute, this.spoilage, this.outbox, this.dispatcher);
+
+    const fixedWords = heap.seal();
+    if (shared && shared.fixedWords !== fixedWords) {
+      throw invalid(`create of policy ${show(policy.name)} must make the same shared state on every thread`);
+    }
+    this.blueprint = { workers, spins, shared: { buffer: heap.buffer, fixedWords, epoch } };
+  }
+}

@@ -1,0 +1,268 @@
+import type { Access } from '../modes.js';
+import type { Heap } from '../shared/heap.js';
+import type { Where } from '../workers.js';
+
+export const enum Kind {
+  /** Runs a codelet on a worker. Every other kind but `Acquire` finishes on the thread that makes it ready. */
+  Kernel,
+  /** Only orders other tasks. */
+  Join,
+  /** Is granted to the program when ready, and finishes when the program releases it. */
+  Acquire,
+  /** Hands data from a parent, its first access, to the parts, its other accesses. */
+  Split,
+  /** Hands data from the parts back to the parent. */
+  Gather,
+  /** Changes who may write, parent or parts, while both hold the same data. */
+  Switch,
+}
+
+export const enum Flag {
+  None = 0,
+  Commutes = 1 << 8,
+  HoldsCommuteLocks = 1 << 9,
+  /** Has a `redux` access. */
+  Contributes = 1 << 10,
+  /** Combines a reduction's copy, its second access, into its first. */
+  Merges = 1 << 11,
+  /** Of a `Gather`: the parts leave out some of the parent. */
+  Partial = 1 << 12,
+  /** Between the policy's `push` and `pop`. */
+  Scheduled = 1 << 13,
+}
+
+/** A record's words. Then come its accesses, its arguments, and an edge for each task that it waits for. */
+const enum Word {
+  Successors = 1,
+  Pending,
+  Next,
+  Other,
+  /** Kind in bits 0-3, `Where` in bits 4-6, then flags. */
+  Bits,
+  Codelet,
+  Priority,
+  Worker,
+  Failure,
+  Buffers,
+  Accesses,
+  Order,
+  Retries,
+  /** Three words. */
+  Result,
+  FirstAccess = Result + 3,
+}
+
+/** An edge lives in the successor's record, which outlasts the need for it, and is linked into the predecessor's list. */
+export const enum Edge {
+  Next = 0,
+  /** The successor's address, plus 1 if the predecessor's failure cancels it. */
+  Owner = 1,
+  Words = 2,
+}
+
+/** `Word.Successors` holds an edge's address times two, plus `Watched`; or `Closed` once the task has finished. */
+const enum List {
+  Watched = 1,
+  Closed = -2,
+}
+
+/** The task records in the heap. A task is the address of its record. */
+export class TaskTable {
+  private readonly words: Int32Array;
+
+  constructor(private readonly heap: Heap) {
+    this.words = heap.words;
+  }
+
+  /** On the program's thread. No other thread sees the record until it is linked or made ready. */
+  create(kind: Kind, order: number, accesses: number, argumentWords: number, edges: number): number {
+    const { words } = this;
+    const task = this.heap.allocate(Word.FirstAccess + accesses + argumentWords + edges * Edge.Words);
+    words[task + Word.Successors] = 0;
+    words[task + Word.Pending] = edges;
+    words[task + Word.Bits] = kind;
+    words[task + Word.Failure] = 0;
+    words[task + Word.Accesses] = accesses;
+    words[task + Word.Order] = order;
+    words[task + Word.Result] = 0;
+    return task;
+  }
+
+  /** The first `buffers` accesses are the ones that the kernel is given. */
+  setKernel(task: number, codelet: number, buffers: number, where: Where, flags: Flag): void {
+    const { words } = this;
+    words[task + Word.Bits] |= (where << 4) | flags;
+    words[task + Word.Codelet] = codelet;
+    words[task + Word.Buffers] = buffers;
+  }
+
+  setPlacement(task: number, priority: number, worker: number, retries: number): void {
+    const { words } = this;
+    words[task + Word.Priority] = priority;
+    words[task + Word.Worker] = worker;
+    words[task + Word.Retries] = retries;
+  }
+
+  setAccess(task: number, index: number, handle: number, access: Access): void {
+    this.words[task + Word.FirstAccess + index] = handle | access;
+  }
+
+  kind(task: number): Kind {
+    return this.words[task + Word.Bits] & 15;
+  }
+  where(task: number): Where {
+    return (this.words[task + Word.Bits] >> 4) & 7;
+  }
+  has(task: number, flags: Flag): boolean {
+    return (this.words[task + Word.Bits] & flags) !== 0;
+  }
+  /** Only the thread that has the task in hand may change its flags. */
+  set(task: number, flags: Flag): void {
+    this.words[task + Word.Bits] |= flags;
+  }
+  clear(task: number, flags: Flag): void {
+    this.words[task + Word.Bits] &= ~flags;
+  }
+  codelet(task: number): number {
+    return this.words[task + Word.Codelet];
+  }
+  priority(task: number): number {
+    return this.words[task + Word.Priority];
+  }
+  pinnedTo(task: number): number {
+    return this.words[task + Word.Worker];
+  }
+  retries(task: number): number {
+    return this.words[task + Word.Retries];
+  }
+  buffers(task: number): number {
+    return this.words[task + Word.Buffers];
+  }
+  accesses(task: number): number {
+    return this.words[task + Word.Accesses];
+  }
+  /** For a `redux` access this is the reduction's record, not the handle's. */
+  handle(task: number, index: number): number {
+    return this.words[task + Word.FirstAccess + index] & ~15;
+  }
+  access(task: number, index: number): Access {
+    return this.words[task + Word.FirstAccess + index] & 15;
+  }
+  argumentsAt(task: number): number {
+    return task + Word.FirstAccess + this.words[task + Word.Accesses];
+  }
+  resultAt(task: number): number {
+    return task + Word.Result;
+  }
+  /** By the difference, which stays right when the 32-bit counter wraps. */
+  submittedBefore(a: number, b: number): boolean {
+    return ((this.words[a + Word.Order] - this.words[b + Word.Order]) | 0) < 0;
+  }
+
+  /** Two links for whichever one list or queue holds the task. */
+  next(task: number): number {
+    return this.words[task + Word.Next];
+  }
+  setNext(task: number, next: number): void {
+    this.words[task + Word.Next] = next;
+  }
+  other(task: number): number {
+    return this.words[task + Word.Other];
+  }
+  setOther(task: number, other: number): void {
+    this.words[task + Word.Other] = other;
+  }
+
+  /** The failure that ended or cancelled the task, or 0. */
+  failure(task: number): number {
+    return this.words[task + Word.Failure];
+  }
+  fail(task: number, failure: number): void {
+    keepFirstFailure(this.words, task + Word.Failure, failure);
+  }
+
+  /** Counts `count` dependencies as met. True for the one caller that meets the last. */
+  meet(task: number, count: number): boolean {
+    return Atomics.sub(this.words, task + Word.Pending, count) === count;
+  }
+
+  /** Makes `successor` wait for `task`, through one of its own edges. False if `task` has finished. */
+  link(task: number, successor: number, edge: number, needsSuccess: boolean): boolean {
+    const { words } = this;
+    words[edge + Edge.Owner] = needsSuccess ? successor + 1 : successor;
+    // A stale first guess only costs another round.
+    for (let head = words[task + Word.Successors]; ;) {
+      // Only an atomic read of `Closed` makes what the task wrote visible.
+      if (head === List.Closed && this.isClosed(task)) return false;
+      words[edge + Edge.Next] = head >> 1;
+      const linked = (edge << 1) | (head & List.Watched);
+      const seen = Atomics.compareExchange(words, task + Word.Successors, head, linked);
+      if (seen === head) return true;
+      head = seen;
+    }
+  }
+
+  /** Asks that the program be woken when the task finishes. False if it already has. */
+  watch(task: number): boolean {
+    for (;;) {
+      const head = Atomics.load(this.words, task + Word.Successors);
+      if (head === List.Closed) return false;
+      if (Atomics.compareExchange(this.words, task + Word.Successors, head, head | List.Watched) === head)
+        return true;
+    }
+  }
+
+  isClosed(task: number): boolean {
+    return Atomics.load(this.words, task + Word.Successors) === List.Closed;
+  }
+
+  /** Marks the task finished. Returns its list, for `isWatched` and `firstEdge`. */
+  close(task: number): number {
+    return Atomics.exchange(this.words, task + Word.Successors, List.Closed);
+  }
+
+  isWatched(list: number): boolean {
+    return (list & List.Watched) !== 0;
+  }
+
+  /** Turns a closed list round, so that successors are released in submission order. */
+  firstEdge(list: number): number {
+    const { words } = this;
+    let first = 0;
+    for (let edge = list >> 1; edge !== 0;) {
+      const older = words[edge + Edge.Next];
+      words[edge + Edge.Next] = first;
+      first = edge;
+      edge = older;
+    }
+    return first;
+  }
+
+  nextEdge(edge: number): number {
+    return this.words[edge + Edge.Next];
+  }
+  successorOf(edge: number): number {
+    return this.words[edge + Edge.Owner] & ~1;
+  }
+  needsSuccess(edge: number): boolean {
+    return (this.words[edge + Edge.Owner] & 1) !== 0;
+  }
+
+  /** Who waits for an unfinished task. Safe only while no worker runs. */
+  successors(task: number): number[] {
+    const successors: number[] = [];
+    for (let edge = this.words[task + Word.Successors] >> 1; edge > 0; edge = this.nextEdge(edge)) {
+      successors.push(this.successorOf(edge));
+    }
+    return successors.toReversed();
+  }
+}
+
+/** Failures are numbered from 1 as they happen, so the first is the smallest. */
+export function keepFirstFailure(words: Int32Array, at: number, failure: number): void {
+  for (let known = 0; known === 0 || failure < known;) {
+    const seen = Atomics.compareExchange(words, at, known, failure);
+    if (seen === known) return;
+    known = seen;
+  }
+}

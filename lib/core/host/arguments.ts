@@ -1,0 +1,139 @@
+import { Serializer } from 'node:v8';
+import type { SharedMemory } from '../data/memory.js';
+import { invalid } from '../errors.js';
+import type { Catalog } from '../shared/catalog.js';
+import { explainUncloneable } from '../shared/uncloneable.js';
+import { Tag, writeScalar } from '../shared/values.js';
+
+const MAX_MEMBERS = 32;
+const MAX_STRING = 64;
+/** Records whose keys are data would otherwise fill the catalog. */
+const MAX_KEY_SETS = 1024;
+/** Larger serialisations are kept outside the heap. */
+const MAX_INLINE_BYTES = 8192;
+
+interface KeySet {
+  readonly id: number;
+  readonly keys: readonly string[];
+}
+
+/** Captures a task's arguments with the meaning of a structured clone, by the cheapest way that keeps it. */
+export class ArgumentWriter {
+  /** The words to copy into the record. */
+  readonly words = new Int32Array(4 + Math.max(MAX_MEMBERS * (MAX_STRING + 2), MAX_INLINE_BYTES / 4));
+  /** Frees what the last `write` keeps outside the record, if it keeps anything. */
+  release: (() => void) | undefined;
+  private readonly keySets = new Map<string, KeySet>();
+  /** The key sets met last, by their first key: finding one needs no string to be built. */
+  private readonly recent = new Map<string, KeySet>();
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly memory: SharedMemory,
+  ) {}
+
+  /** Returns the number of words. */
+  write(value: unknown, label: string): number {
+    this.release = undefined;
+    let end = this.primitive(0, value);
+    if (end < 0) end = this.flat(value);
+    return end < 0 ? this.serialized(value, label) : end;
+  }
+
+  private primitive(start: number, value: unknown): number {
+    const { words } = this;
+    if (typeof value !== 'string') return writeScalar(words, start, value);
+    if (value.length > MAX_STRING) return -1;
+    words[start] = Tag.String;
+    words[start + 1] = value.length;
+    for (let i = 0; i < value.length; i++) words[start + 2 + i] = value.charCodeAt(i);
+    return start + 2 + value.length;
+  }
+
+  /** A short plain array or object of primitives; else -1. */
+  private flat(value: unknown): number {
+    if (typeof value !== 'object' || value === null) return -1;
+    const prototype: unknown = Object.getPrototypeOf(value);
+    const isList = prototype === Array.prototype;
+    if (isList ? !((value as unknown[]).length <= MAX_MEMBERS) : prototype !== Object.prototype) return -1;
+    const keys = Object.keys(value);
+    if (keys.length > MAX_MEMBERS) return -1;
+    // Indices come first among keys, so these two rule out holes and named properties.
+    if (
+      isList &&
+      (keys.length !== (value as unknown[]).length || (keys.length > 0 && +keys.at(-1)! !== keys.length - 1))
+    )
+      return -1;
+    let end = 2;
+    for (let i = 0; i < keys.length && end >= 0; i++)
+      end = this.primitive(end, (value as Record<string, unknown>)[keys[i]]);
+    const head = isList || end < 0 ? keys.length : this.keySetId(keys);
+    if (head < 0) return -1;
+    this.words[0] = isList ? Tag.List : Tag.Record;
+    this.words[1] = head;
+    return end;
+  }
+
+  private keySetId(keys: string[]): number {
+    const last = this.recent.get(keys[0]);
+    if (last?.keys.length === keys.length && last.keys.every((key, i) => key === keys[i])) return last.id;
+    const name = JSON.stringify(keys);
+    let keySet = this.keySets.get(name);
+    if (!keySet) {
+      // Assigning `__proto__` on the worker would set a prototype, not a property.
+      if (this.keySets.size === MAX_KEY_SETS || keys.includes('__proto__')) return -1;
+      this.keySets.set(name, (keySet = { id: this.catalog.add(keys), keys }));
+    }
+    this.recent.set(keys[0], keySet);
+    return keySet.id;
+  }
+
+  private serialized(value: unknown, label: string): number {
+    const { words, memory } = this;
+    const bytes = serialize(value);
+    if (bytes === undefined) return this.posted(value, label);
+    words[1] = bytes.length;
+    if (bytes.length <= MAX_INLINE_BYTES) {
+      words[0] = Tag.Serialized;
+      new Uint8Array(words.buffer, 8).set(bytes);
+      return 2 + Math.ceil(bytes.length / 4);
+    }
+    const lease = memory.lease(bytes.length, false);
+    new Uint8Array(lease.buffer, lease.byteOffset).set(bytes);
+    this.release = () => memory.release(lease);
+    words[0] = Tag.SerializedAside;
+    words[2] = lease.bufferId;
+    words[3] = lease.byteOffset;
+    return 4;
+  }
+
+  /** Shared buffers, WebAssembly modules and Node's own objects can be cloned but have no bytes: every worker is sent one. */
+  private posted(value: unknown, label: string): number {
+    let captured: [unknown];
+    try {
+      captured = structuredClone([value]);
+    } catch (error) {
+      throw invalid(`in a task of ${label}, ${explainUncloneable('args', value, error)}`);
+    }
+    const id = this.catalog.add(captured);
+    this.release = () => this.catalog.remove(id);
+    this.words[0] = Tag.Posted;
+    this.words[1] = id;
+    return 2;
+  }
+}
+
+/** Beyond this, a length would not fit a word. */
+const MAX_SERIALIZED_BYTES = 2 ** 30;
+
+function serialize(value: unknown): Uint8Array | undefined {
+  try {
+    const serializer = new Serializer();
+    serializer.writeHeader();
+    serializer.writeValue(value);
+    const bytes = serializer.releaseBuffer();
+    return bytes.length <= MAX_SERIALIZED_BYTES ? bytes : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,152 @@
+import { show } from '../check.js';
+import type { ArrayType } from '../data/arrays.js';
+import type { Box } from '../data/box.js';
+import type { Claim } from '../data/claims.js';
+import type { Filter, Piece } from '../data/filter.js';
+import type { AnyShape, Layout } from '../data/interface.js';
+import type { Storage } from '../data/storage.js';
+import type { AcquireMode, ReductionMethods } from './handle.js';
+import { History } from './history.js';
+import type { Reduction } from './reductions.js';
+
+/** What the parts of a partition may be used for, without a task that switches over to them. */
+export const enum Openness {
+  Closed,
+  /** Parent and parts hold the same data, and both may be read. */
+  Read,
+  /** The parts hold the data. The parent, and its other partitions, are unusable. */
+  Write,
+}
+
+export interface Partition {
+  readonly parent: DataNode;
+  readonly parts: DataNode[];
+  /** Whether the parts leave out nothing of the parent. */
+  readonly covers: boolean;
+  openness: Openness;
+  /** How many parts have no content. */
+  unwritten: number;
+}
+
+/** The operations of the runtime that a handle belongs to. */
+export interface DataOwner {
+  readonly runtime: object;
+  partition(node: DataNode, filter: Filter<object, unknown>): DataNode[];
+  unpartition(node: DataNode, parts: readonly unknown[] | undefined): void;
+  setReduction(node: DataNode, methods: ReductionMethods<object>): void;
+  setConsistency(node: DataNode, consistent: boolean): void;
+  acquire(node: DataNode, mode: AcquireMode): Promise<object>;
+  release(node: DataNode): void;
+  invalidate(node: DataNode): void;
+  unregister(node: DataNode): Promise<void>;
+}
+
+/** The program's side of a handle: a node in the tree of a registered piece of data and its parts. */
+export class DataNode implements Piece {
+  readonly layout: Layout;
+  readonly shape: AnyShape;
+  readonly boxes: readonly Box[];
+  readonly history = new History();
+  /** Why it can no longer be used. */
+  gone: string | undefined = undefined;
+  /** Whether it will have content once the tasks submitted so far have run. */
+  hasContent: boolean;
+  hasMemory: boolean;
+  consistent: boolean;
+  /** Whether the next write must be noted, so that the user's ordinary array gets it. */
+  clean: boolean;
+  partitions: Partition[] = [];
+  reduction: Reduction | undefined = undefined;
+  claims: readonly Claim[] = [];
+  /** Working space for finding overlaps among one task's handles. */
+  stamp = 0;
+  via: Partition | undefined = undefined;
+
+  constructor(
+    readonly owner: DataOwner,
+    readonly record: number,
+    piece: Piece,
+    readonly storages: readonly Storage[],
+    /** For each array, where it starts in its storage. */
+    readonly starts: readonly number[],
+    readonly within: Partition | undefined,
+  ) {
+    this.layout = piece.layout;
+    this.shape = piece.shape;
+    this.boxes = piece.boxes;
+    this.hasMemory = storages.every((storage) => storage.lease !== undefined);
+    this.hasContent = this.isEmpty || (within?.parent.hasContent ?? this.hasMemory);
+    this.consistent = within?.parent.consistent ?? true;
+    this.clean = this.isMirrored;
+  }
+
+  get runtime(): object {
+    return this.owner.runtime;
+  }
+  get kind(): string {
+    return this.layout.outline.name;
+  }
+  get type(): ArrayType {
+    return this.storages[0].type;
+  }
+  get offset(): number {
+    return this.starts[0];
+  }
+  get parent(): DataNode | undefined {
+    return this.within?.parent;
+  }
+  get root(): DataNode {
+    return this.parent?.root ?? this;
+  }
+  get isMirrored(): boolean {
+    return this.storages.some((storage) => storage.ordinary !== undefined);
+  }
+  get isEmpty(): boolean {
+    return this.boxes.every((box) => box.count === 0);
+  }
+  get sequentialConsistency(): boolean {
+    return this.consistent;
+  }
+  set sequentialConsistency(consistent: boolean) {
+    this.owner.setConsistency(this, consistent);
+  }
+
+  partition(filter: Filter<object, unknown>): DataNode[] {
+    return this.owner.partition(this, filter);
+  }
+  unpartition(parts?: readonly unknown[]): void {
+    this.owner.unpartition(this, parts);
+  }
+  setReduction(methods: ReductionMethods<object>): void {
+    this.owner.setReduction(this, methods);
+  }
+  acquire(mode: AcquireMode): Promise<object> {
+    return this.owner.acquire(this, mode);
+  }
+  release(): void {
+    this.owner.release(this);
+  }
+  invalidate(): void {
+    this.owner.invalidate(this);
+  }
+  unregister(): Promise<void> {
+    return this.owner.unregister(this);
+  }
+
+  /** This node and all below it, parents first. */
+  subtree(): DataNode[] {
+    const nodes: DataNode[] = [this];
+    for (const node of nodes)
+      for (const { parts } of node.partitions) for (const part of parts) nodes.push(part);
+    return nodes;
+  }
+
+  toString(): string {
+    const shape = Object.entries(this.shape).map(([key, value]) => `${key}: ${show(value)}`);
+    return `${this.kind}${this.within ? ' part' : ''} { ${shape.join(', ')} }`;
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `[Handle ${this}]`;
+  }
+}

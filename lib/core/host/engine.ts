@@ -1,0 +1,203 @@
+import { SharedMemory } from '../data/memory.js';
+import type { Driver, DriverHost } from '../driver.js';
+import { invalid, StarpuError } from '../errors.js';
+import { Machine } from '../graph/machine.js';
+import type { Log } from '../log.js';
+import type { Policy } from '../policy.js';
+import { Catalog } from '../shared/catalog.js';
+import type { Report } from '../shared/reports.js';
+import { summarize, unpackThrow } from '../shared/thrown.js';
+import { NO_WORKER, type WorkerInfo } from '../workers.js';
+import { ArgumentWriter } from './arguments.js';
+import { TaskBuilder } from './builder.js';
+import { Codelets } from './codelets.js';
+import { Failures } from './failures.js';
+import { Ledger } from './ledger.js';
+import { Monitor } from './monitor.js';
+import { Registry, type RegistryHost } from './registry.js';
+import { Submitter } from './submitter.js';
+import { Tags } from './tags.js';
+
+export interface EngineSettings {
+  readonly drivers: readonly Driver[];
+  readonly policy: Policy;
+  readonly log: Log;
+  /** How often an idle worker looks for a task before it sleeps. */
+  readonly spins: number;
+}
+
+/** One runtime on the program's thread: wires its parts together, starts it and stops it. */
+export class Engine implements DriverHost, RegistryHost {
+  readonly catalog = new Catalog();
+  readonly memory = new SharedMemory(this.catalog);
+  readonly log: Log;
+  readonly machine: Machine;
+  readonly ledger: Ledger;
+  readonly builder: TaskBuilder;
+  readonly codelets: Codelets;
+  readonly registry: Registry;
+  readonly tags: Tags;
+  readonly submitter: Submitter;
+  closed: StarpuError | undefined;
+  private readonly drivers: readonly Driver[];
+  private readonly monitor: Monitor;
+  private stopping: Promise<void> | undefined;
+
+  constructor({ drivers, policy, log, spins }: EngineSettings) {
+    this.drivers = drivers;
+    this.log = log;
+    const workers = drivers.flatMap((driver) => driver.workers);
+    const machine = (this.machine = new Machine({ workers, spins }, policy, this.catalog, NO_WORKER));
+    const failures = new Failures(() => [
+      ...this.registry.spoilers(),
+      ...this.ledger.pending().map((task) => machine.tasks.failure(task.record)),
+    ]);
+    this.ledger = new Ledger(machine, failures, {
+      drain: () => drivers.forEach((driver) => driver.drain()),
+      progressed: () => this.monitor.check(),
+    });
+    this.monitor = new Monitor(machine, this.ledger);
+    this.builder = new TaskBuilder(machine, this.ledger, this.monitor, (cause) => this.broke(cause));
+    this.codelets = new Codelets(this.catalog, workers);
+    this.registry = new Registry(this);
+    this.tags = new Tags(this.builder);
+    const writer = new ArgumentWriter(this.catalog, this.memory);
+    this.submitter = new Submitter(
+      machine,
+      this.ledger,
+      this.builder,
+      this.codelets,
+      this.registry.accesses,
+      writer,
+      this.tags,
+    );
+  }
+
+  async start(): Promise<void> {
+    try {
+      await Promise.all(this.drivers.map((driver) => driver.start(this)));
+    } catch (error) {
+      await this.stop();
+      throw error;
+    }
+    this.log.write('info', 'started', {
+      policy: this.machine.policy.name,
+      workers: this.machine.workers.length,
+    });
+  }
+
+  checkOpen(): void {
+    if (this.closed)
+      throw new StarpuError(this.closed.code, this.closed.message, { cause: this.closed.cause });
+  }
+
+  /** `then` runs in the same turn as the last look, so that nothing can be submitted in between. */
+  async waitForAll(then?: () => void): Promise<void> {
+    this.checkOpen();
+    for (;;) {
+      this.registry.reductions.mergeAll();
+      this.ledger.collect();
+      if (this.monitor.isDrained) break;
+      await this.monitor.whenDrained();
+    }
+    this.monitor.check();
+    this.registry.copyBack();
+    then?.();
+    const untold = this.ledger.failures.takeUntold();
+    if (untold) throw untold;
+  }
+
+  async shutdown(): Promise<void> {
+    if (this.stopping) return this.stopping;
+    let finish!: () => void;
+    this.stopping = new Promise((resolve) => (finish = resolve));
+    let error: unknown;
+    try {
+      if (!this.closed) await this.waitForAll(() => this.close());
+    } catch (thrown) {
+      error = thrown;
+      // Tasks that are stuck will never run, but what the others wrote is not lost.
+      if ((thrown as StarpuError).code === 'EDEADLK') this.registry.copyBack();
+    } finally {
+      await this.stop();
+      finish();
+    }
+    const untold = this.ledger.failures.takeUntold();
+    if (error && untold)
+      (error as StarpuError).others = [
+        ...((error as StarpuError).others ?? []),
+        untold,
+        ...(untold.others ?? []),
+      ];
+    if (error ?? untold) throw error ?? untold;
+  }
+
+  receive(report: Report): void {
+    switch (report.type) {
+      case 'result':
+        this.ledger.postedResults.set(report.task, report.value);
+        break;
+      case 'failure': {
+        const task = this.ledger.nodeOf(report.task);
+        const error = new StarpuError(report.code, `${task} ${report.message}`, {
+          cause: unpackThrow(report.cause),
+        });
+        this.ledger.failures.add({ id: report.failure, task: task.id, error });
+        break;
+      }
+      case 'output':
+        process[report.stream].write(report.bytes);
+        break;
+      case 'broken':
+        this.broke(unpackThrow(report.cause));
+    }
+  }
+
+  workerDied(worker: WorkerInfo, cause: Error): void {
+    const { activity, sleep, spoilage, tasks } = this.machine;
+    this.log.write('info', 'replacing the thread of a worker', {
+      worker: worker.name,
+      reason: summarize(cause),
+    });
+    sleep.forget(worker.id);
+    const record = activity.running(worker.id);
+    const death = `the thread of ${worker.name} died`;
+    if (record === 0) {
+      this.ledger.failures.addUntold(
+        new StarpuError('EWORKER', `${death} between tasks: ${summarize(cause)}`, { cause }),
+      );
+      return;
+    }
+    const task = this.ledger.nodeOf(record);
+    const id = spoilage.newFailure();
+    const error = new StarpuError('EWORKER', `${task} failed because ${death}: ${summarize(cause)}`, {
+      cause,
+    });
+    this.ledger.failures.add({ id, task: task.id, error });
+    activity.end(worker.id);
+    tasks.fail(record, id);
+    this.builder.finish(record);
+  }
+
+  /** A task may now be neither queued nor failed, so no wait could be trusted to end: they all reject. */
+  private broke(cause: unknown): StarpuError {
+    if (this.closed) return this.closed;
+    const error = new StarpuError('EWORKER', `the runtime cannot go on: ${summarize(cause)}`, { cause });
+    this.closed = error;
+    if (!this.monitor.interrupt(error)) this.ledger.failures.addUntold(error);
+    this.monitor.halt(error);
+    return error;
+  }
+
+  private close(): void {
+    this.closed ??= invalid('this runtime has been shut down');
+  }
+
+  private async stop(): Promise<void> {
+    this.close();
+    this.monitor.halt(new StarpuError('ECANCELED', 'the runtime was shut down before this wait could end'));
+    this.monitor.detach();
+    await Promise.all(this.drivers.map((driver) => driver.stop()));
+    this.log.write('info', 'shut down');
+  }
+}

@@ -1,0 +1,193 @@
+import { StarpuError } from '../errors.js';
+import type { Machine } from '../graph/machine.js';
+import type { TaskStack } from '../graph/task-stack.js';
+import { summarize } from '../shared/thrown.js';
+import { Tag, ValueReader } from '../shared/values.js';
+import { cancellation, type Failures } from './failures.js';
+import type { Hooks, TaskNode, TaskOwner } from './task.js';
+
+export interface LedgerHost {
+  /** Takes in the reports that workers have sent so far. */
+  drain(): void;
+  /** Callbacks have run, so a wait for all tasks may be over. */
+  progressed(): void;
+}
+
+/** The tasks in the graph, as the program sees them: collects the finished ones and tells whoever waits. */
+export class Ledger implements TaskOwner {
+  /** Tasks that `waitForAll` waits for, until their callbacks have run. */
+  outstanding = 0;
+  /** All tasks that have a record. */
+  size = 0;
+  /** Once set, the tasks that are left will never be collected, and waiting for one rejects with this. */
+  abandoned: StarpuError | undefined;
+  /** Results that came by report, by record. */
+  readonly postedResults = new Map<number, unknown>();
+  private readonly nodes: (TaskNode | undefined)[] = [];
+  private readonly values: ValueReader;
+  private readonly batches: number[] = [];
+  private callbacks: TaskNode[] = [];
+  private reportsSeen = 0;
+
+  constructor(
+    private readonly machine: Machine,
+    readonly failures: Failures,
+    private readonly host: LedgerHost,
+  ) {
+    this.values = new ValueReader(machine.heap.words, machine.directory);
+  }
+
+  enter(node: TaskNode): void {
+    const index = this.machine.heap.numberOf(node.record);
+    // Filled in order: an array with a far-off index turns into a slow dictionary.
+    while (this.nodes.length < index) this.nodes.push(undefined);
+    this.nodes[index] = node;
+    this.size++;
+    if (node.hooks?.background !== true) this.outstanding++;
+  }
+
+  nodeOf(record: number): TaskNode {
+    return this.nodes[this.machine.heap.numberOf(record)]!;
+  }
+
+  pending(): TaskNode[] {
+    return this.nodes.filter((node) => node !== undefined);
+  }
+
+  wait(node: TaskNode): Promise<unknown> {
+    if (!node.settled && this.abandoned) return Promise.reject(this.abandoned);
+    if (!node.settled && !this.machine.tasks.watch(node.record)) {
+      // It has just finished, but may not be in the outbox yet. Its predecessors' callbacks come first.
+      this.collect();
+      if (!node.settled) this.settle(node);
+    }
+    if (!node.settled) return ((node.hooks ??= {}).waiter ??= newWaiter()).promise;
+    return node.failure ? Promise.reject(this.tell(node)) : Promise.resolve(node.result);
+  }
+
+  /** Frees the records of finished tasks. Runs none of the user's code, so it is safe in the middle of a submit loop. */
+  collect(): void {
+    if (this.abandoned) return;
+    const { outbox, tasks, heap } = this.machine;
+    const { batches } = this;
+    const count = outbox.routine.length;
+    // Urgent last: a task is pushed before its successors run, so none of them can be seen without it.
+    for (let i = 0; i < count; i++) batches[i + 1] = take(outbox.routine[i], false);
+    batches[0] = take(outbox.urgent, true);
+    this.readReports();
+    for (let i = 0; i <= count; i++) {
+      for (let record = batches[i], next; record !== 0; record = next) {
+        next = tasks.next(record);
+        const index = heap.numberOf(record);
+        const node = this.nodes[index]!;
+        if (i === 0 && !tasks.isClosed(record)) {
+          node.hooks!.granted!();
+          continue;
+        }
+        if (!node.settled) this.settle(node);
+        node.record = 0;
+        this.nodes[index] = undefined;
+        this.size--;
+        heap.free(record);
+      }
+    }
+  }
+
+  /** Ends the waits for tasks with `error`, and leaves the tasks as they are. Returns whether there were any. */
+  interruptWaits(error: StarpuError): boolean {
+    const waiting = this.pending().filter((node) => node.hooks?.waiter);
+    for (const { hooks } of waiting) {
+      hooks!.waiter!.reject(error);
+      hooks!.waiter = undefined;
+    }
+    return waiting.length > 0;
+  }
+
+  private readReports(): void {
+    const count = this.machine.outbox.reportCount();
+    if (count === this.reportsSeen) return;
+    this.reportsSeen = count;
+    this.host.drain();
+  }
+
+  private settle(node: TaskNode): void {
+    const { tasks, heap } = this.machine;
+    const { record, hooks } = node;
+    const failure = tasks.failure(record);
+    const tag: Tag = heap.words[tasks.resultAt(record)];
+    if (failure !== 0) {
+      this.readReports();
+      node.failure = this.failures.get(failure);
+    } else if (tag === Tag.Posted) {
+      this.readReports();
+      node.result = this.postedResults.get(record);
+      this.postedResults.delete(record);
+    } else if (tag !== Tag.Undefined) {
+      node.result = this.values.read(tasks.resultAt(record));
+    }
+    node.settled = true;
+    if (hooks === undefined) this.outstanding--;
+    else this.runHooks(node, hooks);
+  }
+
+  private runHooks(node: TaskNode, hooks: Hooks): void {
+    hooks.ended?.(node.failure);
+    if (hooks.callback) {
+      // Queued ahead of the promise below, so whoever awaits the task finds that its callback has run.
+      if (this.callbacks.push(node) === 1) queueMicrotask(() => this.runCallbacks());
+    } else {
+      node.hooks = undefined;
+      if (!hooks.background) this.outstanding--;
+    }
+    if (node.failure) hooks.waiter?.reject(this.tell(node));
+    else hooks.waiter?.resolve(node.result);
+  }
+
+  private runCallbacks(): void {
+    // A callback that submits may collect more tasks, which then join this very list.
+    for (const node of this.callbacks) {
+      const { callback } = node.hooks!;
+      node.hooks = undefined;
+      const failed = (cause: unknown): void =>
+        this.failures.addUntold(
+          new StarpuError('ETASK', `the callback of ${node} threw ${summarize(cause)}`, { cause }),
+        );
+      try {
+        const returned = callback!(errorOf(node), node.result);
+        if (returned instanceof Promise) returned.catch(failed);
+      } catch (thrown) {
+        failed(thrown);
+      }
+      this.outstanding--;
+    }
+    this.callbacks = [];
+    this.host.progressed();
+  }
+
+  private tell(node: TaskNode): StarpuError | undefined {
+    this.failures.tell(node.failure!);
+    return errorOf(node);
+  }
+}
+
+function take(stack: TaskStack, inOrder: boolean): number {
+  if (stack.isEmpty()) return 0;
+  return inOrder ? stack.takeOldestFirst() : stack.takeNewestFirst();
+}
+
+function errorOf(node: TaskNode): StarpuError | undefined {
+  const { failure } = node;
+  return failure === undefined || failure.task === node.id
+    ? failure?.error
+    : cancellation(String(node), failure);
+}
+
+export function newWaiter(): NonNullable<Hooks['waiter']> {
+  let resolve!: (result: unknown) => void;
+  let reject!: (error: unknown) => void;
+  const promise = new Promise((onResult, onError) => {
+    resolve = onResult;
+    reject = onError;
+  });
+  return { promise, resolve, reject };
+}

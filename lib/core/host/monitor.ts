@@ -1,0 +1,158 @@
+import { StarpuError } from '../errors.js';
+import type { Machine } from '../graph/machine.js';
+import { type Ledger, newWaiter } from './ledger.js';
+import type { Hooks } from './task.js';
+
+/** How often finished tasks are collected when nobody waits for them, and a stall is looked for. */
+const TICK_MS = 25;
+const MAX_DEADLOCK_LINES = 12;
+
+const monitors = new Set<Monitor>();
+
+function beforeExit(): void {
+  for (const monitor of monitors) monitor.eventLoopEmptied();
+}
+
+/**
+ * Ties a runtime to the program's event loop: listens for finished tasks, keeps the process alive exactly
+ * while workers can make progress, and sees to it that the process neither hangs nor exits in silence.
+ */
+export class Monitor {
+  private active = false;
+  private listening = false;
+  private stopped = false;
+  private timer: NodeJS.Timeout | undefined;
+  private drained: Hooks['waiter'];
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly ledger: Ledger,
+  ) {
+    if (monitors.size === 0) process.on('beforeExit', beforeExit);
+    monitors.add(this);
+  }
+
+  /** To be called whenever the program's thread may have made a task ready. */
+  activate(): void {
+    if (this.active || this.stopped) return;
+    this.active = true;
+    (this.timer ??= setInterval(() => this.tick(), TICK_MS)).ref();
+    this.listen();
+  }
+
+  /** Whether all tasks have been collected. A worker that is not idle may still be passing the last one on. */
+  get isDrained(): boolean {
+    return this.ledger.outstanding === 0 && this.machine.sleep.isIdle();
+  }
+
+  /** Resolves when `isDrained` has been true; other code may have submitted more since. */
+  whenDrained(): Promise<unknown> {
+    this.activate();
+    return (this.drained ??= newWaiter()).promise;
+  }
+
+  check(): void {
+    if (!this.isDrained) return;
+    this.ledger.collect();
+    this.drained?.resolve(undefined);
+    this.drained = undefined;
+    this.deactivate();
+  }
+
+  /** Rejects every wait, and leaves the tasks as they are. Returns whether there was any. */
+  interrupt(error: StarpuError): boolean {
+    const { drained } = this;
+    this.drained = undefined;
+    drained?.reject(error);
+    return this.ledger.interruptWaits(error) || drained !== undefined;
+  }
+
+  /** Gives up on the tasks that are left, and lets the process exit. */
+  halt(error: StarpuError): void {
+    this.stopped = true;
+    this.interrupt(error);
+    this.ledger.abandoned ??= error;
+    clearInterval(this.timer);
+    this.machine.outbox.ring();
+  }
+
+  /** The program has shut the runtime down, so there is nothing to tell it at exit. */
+  detach(): void {
+    monitors.delete(this);
+    if (monitors.size === 0) process.off('beforeExit', beforeExit);
+  }
+
+  /** Nothing is left in the event loop that could release a handle, notify a tag or ask about a failure. */
+  eventLoopEmptied(): void {
+    const { ledger } = this;
+    if (!this.stopped && (ledger.outstanding > 0 || ledger.pending().some((node) => node.hooks?.waiter))) {
+      const error = new StarpuError('EDEADLK', `this wait can never end:\n${this.whoWaitsForWhat()}`);
+      if (this.interrupt(error)) {
+        // Node says `beforeExit` again only if its loop has had something to do in between.
+        setImmediate(() => {});
+        return;
+      }
+      ledger.failures.addUntold(error);
+      this.halt(error);
+    }
+    const untold = ledger.failures.takeUntold();
+    if (!untold) return;
+    console.error('starpu-ts: the program ends without having heard of this failure:', untold);
+    process.exitCode ||= 1;
+  }
+
+  private listen(): void {
+    if (this.listening) return;
+    this.listening = true;
+    const ring = this.machine.outbox.listen();
+    // Through the event loop also if it has rung already, or busy workers could starve timers and I/O.
+    if (ring) void ring.then(this.answer);
+    else setImmediate(this.answer);
+  }
+
+  private readonly answer = (): void => {
+    this.listening = false;
+    if (this.stopped) return;
+    this.machine.outbox.silence();
+    this.ledger.collect();
+    this.check();
+    if (this.active) this.listen();
+  };
+
+  private tick(): void {
+    if (!this.active) {
+      clearInterval(this.timer);
+      this.timer = undefined;
+      return;
+    }
+    // Dormant first, so that the collection misses nothing. Whatever it sets in motion activates again.
+    if (this.machine.sleep.isDormant()) this.deactivate();
+    this.ledger.collect();
+    this.check();
+  }
+
+  private deactivate(): void {
+    this.active = false;
+    this.timer?.unref();
+  }
+
+  /** The holds that only the program can lift come first, as they are the likely cause. */
+  private whoWaitsForWhat(): string {
+    const { ledger } = this;
+    const pending = ledger.pending();
+    const holds = pending.filter((node) => node.hooks?.background);
+    const lines: string[] = [];
+    for (const node of [...holds, ...pending.filter((other) => !other.hooks?.background)]) {
+      const name = node.hooks?.background ? node.label : String(node);
+      if (node.hooks?.waiter) lines.push(`the program waits for ${name}`);
+      for (const record of this.machine.tasks.successors(node.record)) {
+        const successor = ledger.nodeOf(record);
+        lines.push(`${successor.hooks?.background ? successor.label : successor} waits for ${name}`);
+      }
+    }
+    const more = lines.length - MAX_DEADLOCK_LINES;
+    return [...lines.slice(0, MAX_DEADLOCK_LINES), ...(more > 0 ? [`and ${more} more`] : [])]
+      .map((line) => `  ${line}`)
+      .join('\n');
+  }
+}

@@ -1,0 +1,287 @@
+import { checkObject, show } from '../check.js';
+import { arrayOver, asArrayType, type TypedArray, typeOfArray } from '../data/arrays.js';
+import { scaled, spanOf } from '../data/box.js';
+import { type Claim, Claims } from '../data/claims.js';
+import { applyFilter, type Filter } from '../data/filter.js';
+import { boxesOf, buildView, layoutOf, shapeOf } from '../data/interface.js';
+import type { SharedMemory } from '../data/memory.js';
+import { Storage } from '../data/storage.js';
+import { invalid } from '../errors.js';
+import type { Machine } from '../graph/machine.js';
+import { Kind } from '../graph/task-table.js';
+import { Access } from '../modes.js';
+import type { Catalog } from '../shared/catalog.js';
+import { Accesses } from './accesses.js';
+import { Acquisitions } from './acquisitions.js';
+import type { TaskBuilder } from './builder.js';
+import type { Codelets } from './codelets.js';
+import { markInvalid } from './content.js';
+import { DataNode, type DataOwner, Openness, type Partition } from './data-node.js';
+import { cancellation, type Failure } from './failures.js';
+import type { AcquireMode, ReductionMethods } from './handle.js';
+import type { Ledger } from './ledger.js';
+import { copyOut, Mirrors } from './mirrors.js';
+import { Records } from './records.js';
+import { Reductions } from './reductions.js';
+import { Switches } from './switches.js';
+import type { TaskNode } from './task.js';
+
+export interface RegistryHost {
+  readonly machine: Machine;
+  readonly catalog: Catalog;
+  readonly memory: SharedMemory;
+  readonly ledger: Ledger;
+  readonly builder: TaskBuilder;
+  readonly codelets: Codelets;
+  /** Why nothing more can be submitted. */
+  readonly closed: Error | undefined;
+  checkOpen(): void;
+}
+
+/** The handles of one runtime, from registration to their end. */
+export class Registry implements DataOwner {
+  /** The object that the program knows this runtime by. */
+  runtime: object = this;
+  readonly accesses: Accesses;
+  readonly reductions: Reductions;
+  private readonly roots = new Set<DataNode>();
+  private readonly claims = new Claims();
+  private readonly mirrors = new Mirrors();
+  private readonly records: Records;
+  private readonly switches: Switches;
+  private readonly acquisitions: Acquisitions;
+
+  constructor(private readonly host: RegistryHost) {
+    const { machine, builder } = host;
+    this.records = new Records(machine.handles, host.catalog);
+    this.reductions = new Reductions(machine, builder, host.codelets, this.records, host.memory);
+    this.switches = new Switches(machine.tasks, builder, this.reductions);
+    this.accesses = new Accesses(
+      this,
+      machine.tasks,
+      builder,
+      this.switches,
+      this.reductions,
+      this.records,
+      this.mirrors,
+    );
+    this.acquisitions = new Acquisitions(builder, this.accesses, this.mirrors);
+  }
+
+  register(definition: unknown, fields: object): DataNode {
+    this.host.checkOpen();
+    const layout = layoutOf(definition);
+    const { name: kind, arrays } = layout.outline;
+    checkObject(`the fields of a ${kind}`, fields);
+    const shape = shapeOf(layout, fields);
+    const boxes = boxesOf(layout, shape);
+    const claims: Claim[] = [];
+    const storages: Storage[] = [];
+    try {
+      arrays.forEach(({ name }, index) => {
+        const source: unknown = Reflect.get(fields, name);
+        const type = typeOfArray(source) ?? asArrayType(source);
+        if (!type)
+          throw invalid(`${name} of a ${kind} must be a typed array or its constructor, not ${show(source)}`);
+        const array = typeof source === 'function' ? undefined : (source as TypedArray);
+        const box = boxes[index];
+        if (array && array.length < spanOf(box)) {
+          throw invalid(
+            `${name} of a ${kind} ${show(shape)} needs ${spanOf(box)} elements, and the array has ${array.length}`,
+          );
+        }
+        if (array && !layout.arrays[index].structure) {
+          const claim = {
+            buffer: array.buffer,
+            start: array.byteOffset,
+            box: scaled(box, type.BYTES_PER_ELEMENT),
+            owner: kind,
+          };
+          const rival = this.claims.add(claim);
+          if (rival)
+            throw invalid(
+              `this ${kind} overlaps a registered ${rival.owner}; partition that one, or unregister it first`,
+            );
+          claims.push(claim);
+        }
+        storages.push(new Storage(type, box, array, this.host.memory));
+      });
+      const piece = { layout, shape, boxes };
+      const starts = boxes.map(() => 0);
+      const node = new DataNode(
+        this,
+        this.records.create(piece, storages, starts),
+        piece,
+        storages,
+        starts,
+        undefined,
+      );
+      node.claims = claims;
+      this.roots.add(node);
+      return node;
+    } catch (error) {
+      this.freeMemory(claims, storages);
+      throw error;
+    }
+  }
+
+  partition(parent: DataNode, filter: Filter<object, unknown>): DataNode[] {
+    this.checkUsable(parent);
+    const readable = parent.storages.map((storage, index) =>
+      parent.layout.arrays[index].structure && storage.lease
+        ? storage.shared(parent.starts[index], parent.boxes[index])
+        : arrayOver(storage.type, new ArrayBuffer(0), 0, 0),
+    );
+    const cut = applyFilter(filter, parent, buildView(parent.layout.outline, readable, parent.shape));
+    const storages = cut.arrayIndices.map((index) => parent.storages[index]);
+    const partition: Partition = {
+      parent,
+      parts: [],
+      covers: cut.covers,
+      openness: Openness.Closed,
+      unwritten: 0,
+    };
+    for (const piece of cut.parts) {
+      const starts = cut.arrayIndices.map((index, array) => parent.starts[index] + piece.offsets[array]);
+      const part = new DataNode(
+        this,
+        this.records.create(piece, storages, starts),
+        piece,
+        storages,
+        starts,
+        partition,
+      );
+      partition.parts.push(part);
+      if (!part.hasContent) partition.unwritten++;
+    }
+    parent.partitions.push(partition);
+    return [...partition.parts];
+  }
+
+  unpartition(parent: DataNode, parts: readonly unknown[] | undefined): void {
+    if (this.host.closed) return;
+    this.checkUsable(parent);
+    const chosen = parent.partitions.filter(
+      (partition) => parts === undefined || (parts?.[0] as DataNode | undefined)?.within === partition,
+    );
+    if (parts !== undefined && chosen.length === 0 && parts?.length !== 0) {
+      throw invalid(`unpartition of ${parent} takes the array that its partition returned, and only once`);
+    }
+    for (const partition of chosen) {
+      this.switches.close(partition, Openness.Closed);
+      const nodes = partition.parts.flatMap((part) => part.subtree());
+      this.retire(nodes, 'is a part of a partition that has been dropped', () => {});
+      if (this.mirrors.forget(nodes)) this.mirrors.noteWrite(parent);
+      parent.partitions = parent.partitions.filter((other) => other !== partition);
+    }
+  }
+
+  async unregister(root: DataNode): Promise<void> {
+    if (root.parent)
+      throw invalid(`${root} is a part; unregister the whole, or call unpartition on its parent`);
+    if (this.host.closed) return;
+    this.checkUsable(root);
+    const { machine, ledger } = this.host;
+    this.switches.turnTo(root, Openness.Write);
+    this.reductions.merge(root);
+    const nodes = root.subtree();
+    let spoiler: Failure | undefined;
+    let copyError: unknown;
+    const task = this.retire(nodes, 'has been unregistered', () => {
+      const failure = machine.handles.spoiled(root.record);
+      if (failure !== 0) spoiler = ledger.failures.get(failure);
+      try {
+        if (this.mirrors.forget(nodes)) copyOut(root);
+      } catch (error) {
+        copyError = error;
+      }
+      this.freeMemory(root.claims, root.storages);
+      this.roots.delete(root);
+    });
+    await task.wait();
+    if (copyError) throw copyError;
+    if (spoiler && ledger.failures.tell(spoiler)) throw cancellation(`the result in ${root}`, spoiler);
+  }
+
+  invalidate(node: DataNode): void {
+    this.checkUsable(node);
+    const { builder, machine } = this.host;
+    this.switches.turnTo(node, Openness.Write);
+    this.reductions.merge(node);
+    builder.begin();
+    node.history.precedeGate(Access.Write, builder);
+    const task = builder.create(Kind.Join, `invalidation of ${node}`, undefined, 1, 0);
+    machine.tasks.setAccess(task.record, 0, node.record, Access.Write);
+    node.history.recordGate(Access.Write, task);
+    markInvalid(node);
+    builder.commit(task);
+  }
+
+  setConsistency(top: DataNode, consistent: boolean): void {
+    this.checkUsable(top);
+    if (typeof consistent !== 'boolean')
+      throw invalid(`sequentialConsistency must be true or false, not ${show(consistent)}`);
+    const { builder } = this.host;
+    for (const node of top.subtree()) {
+      node.consistent = consistent;
+      if (!consistent || !node.history.loose) continue;
+      this.reductions.merge(node);
+      builder.begin();
+      node.history.precedeGate(Access.Write, builder);
+      node.history.recordGate(Access.Write, builder.join('return to sequential consistency'));
+    }
+  }
+
+  setReduction(node: DataNode, methods: ReductionMethods<object>): void {
+    this.checkUsable(node);
+    this.reductions.define(node, methods);
+  }
+
+  async acquire(node: DataNode, mode: AcquireMode): Promise<object> {
+    this.checkUsable(node);
+    return this.acquisitions.acquire(node, mode);
+  }
+
+  release(node: DataNode): void {
+    if (!this.host.closed) this.acquisitions.release(node);
+  }
+
+  /** While no task runs. */
+  copyBack(): void {
+    this.mirrors.copyBack(this.acquisitions.heldForWriting());
+  }
+
+  /** The failures that spoil some handle now. */
+  spoilers(): number[] {
+    const nodes = [...this.roots].flatMap((root) => root.subtree());
+    return nodes.map((node) => this.host.machine.handles.spoiled(node.record));
+  }
+
+  /** Refuses the handles from now on, and frees their records once the tasks on them have run. */
+  private retire(nodes: readonly DataNode[], why: string, beforeFreeing: () => void): TaskNode {
+    const { builder } = this.host;
+    builder.begin();
+    for (const node of nodes) node.history.precedeWithAll(builder);
+    const task = builder.join(`end of ${nodes[0] ?? 'a partition'}`, {
+      ended: () => {
+        beforeFreeing();
+        for (const node of nodes) {
+          if (node.reduction) this.reductions.free(node.reduction);
+          this.records.free(node.record);
+        }
+      },
+    });
+    for (const node of nodes) node.gone = why;
+    return task;
+  }
+
+  private freeMemory(claims: readonly Claim[], storages: readonly Storage[]): void {
+    for (const claim of claims) this.claims.remove(claim);
+    for (const storage of storages) storage.free();
+  }
+
+  private checkUsable(node: DataNode): void {
+    this.host.checkOpen();
+    if (node.gone !== undefined) throw invalid(`${node} ${node.gone}`);
+  }
+}

@@ -1,0 +1,115 @@
+import { checkFunction, checkInteger, checkKeys, show } from '../check.js';
+import type { Codelet } from '../codelet.js';
+import { invalid, StarpuError } from '../errors.js';
+import type { Machine } from '../graph/machine.js';
+import { Kind } from '../graph/task-table.js';
+import { NO_WORKER, Where, WHERE_OF_TYPE } from '../workers.js';
+import type { Accesses, Signature } from './accesses.js';
+import type { ArgumentWriter } from './arguments.js';
+import type { TaskBuilder } from './builder.js';
+import type { BoundCodelet, Codelets } from './codelets.js';
+import type { Ledger } from './ledger.js';
+import type { Tags } from './tags.js';
+import { type Hooks, TaskNode, type TaskOptions } from './task.js';
+
+const OPTIONS = ['priority', 'after', 'tag', 'worker', 'callback', 'retries'];
+const NO_OPTIONS: TaskOptions = Object.freeze({});
+const JOIN: Signature = { label: 'no codelet', accesses: [], rest: undefined };
+const INT32_MAX = 2 ** 31 - 1;
+
+/** `rt.submit`. Everything is checked before anything is changed. */
+export class Submitter {
+  constructor(
+    private readonly machine: Machine,
+    private readonly ledger: Ledger,
+    private readonly builder: TaskBuilder,
+    private readonly codelets: Codelets,
+    private readonly accesses: Accesses,
+    private readonly writer: ArgumentWriter,
+    private readonly tags: Tags,
+  ) {}
+
+  submit(
+    codelet: Codelet | null,
+    handles: readonly unknown[],
+    args: unknown,
+    given: TaskOptions | undefined,
+  ): TaskNode {
+    const { builder, accesses, writer } = this;
+    const { tasks, heap } = this.machine;
+    const bound = codelet === null ? undefined : this.codelets.bind(codelet);
+    const signature = bound ?? JOIN;
+    const options = given === undefined ? NO_OPTIONS : this.checked(given);
+    if (!Array.isArray(handles))
+      throw invalid(`submit takes the handles of ${signature.label} as an array, not ${show(handles)}`);
+    accesses.check(signature, handles);
+    const where = bound === undefined ? Where.Nowhere : this.place(bound, options.worker);
+    const argumentWords = writer.write(bound === undefined ? undefined : args, signature.label);
+
+    const after = options.after?.map((task) => (task instanceof TaskNode ? task : this.tags.nodeOf(task)));
+    accesses.prepare();
+    builder.begin();
+    if (after !== undefined) for (const task of after) builder.needs(task);
+    accesses.precede();
+
+    const { callback } = options;
+    const hooks: Hooks | undefined =
+      callback || writer.release ? { callback, ended: writer.release } : undefined;
+    const task = builder.create(
+      bound ? Kind.Kernel : Kind.Join,
+      signature.label,
+      hooks,
+      accesses.count,
+      argumentWords,
+    );
+    const { record } = task;
+    if (bound !== undefined) {
+      tasks.setKernel(record, bound.id, handles.length, where, accesses.flags);
+      tasks.setPlacement(record, options.priority ?? 0, options.worker ?? NO_WORKER, options.retries ?? 0);
+      const at = tasks.argumentsAt(record);
+      for (let i = 0; i < argumentWords; i++) heap.words[at + i] = writer.words[i];
+    }
+    accesses.record(task);
+    builder.commit(task);
+    if (options.tag !== undefined) this.tags.give(options.tag, task);
+    return task;
+  }
+
+  private checked(options: TaskOptions): TaskOptions {
+    checkKeys('the options of a task', options, OPTIONS);
+    const { priority, after, tag, worker, callback, retries } = options;
+    if (priority !== undefined) checkInteger('priority', priority, -INT32_MAX - 1, INT32_MAX);
+    if (retries !== undefined) checkInteger('retries', retries, 0, INT32_MAX);
+    if (callback !== undefined) checkFunction('callback', callback);
+    if (tag !== undefined) this.tags.checkFree(tag);
+    if (worker !== undefined && checkInteger('worker', worker, 0) >= this.machine.workers.length) {
+      throw new StarpuError(
+        'ENODEV',
+        `there is no worker ${worker}; the ids go up to ${this.machine.workers.length - 1}`,
+      );
+    }
+    if (after === undefined) return options;
+    if (!Array.isArray(after)) throw invalid(`after must be an array of tasks and tags, not ${show(after)}`);
+    for (const task of after) {
+      if (!(task instanceof TaskNode)) this.tags.check(task);
+      else if (task.owner !== this.ledger) throw invalid(`${task} in after belongs to another runtime`);
+    }
+    return options;
+  }
+
+  /** The types of worker that may run the task. */
+  private place(codelet: BoundCodelet, pinnedTo: number | undefined): Where {
+    const { workers } = this.machine;
+    let where = codelet.where & this.accesses.where;
+    if (pinnedTo !== undefined) where &= WHERE_OF_TYPE[workers[pinnedTo].type];
+    if (where !== Where.Nowhere) return where;
+    const types = new Set(
+      (pinnedTo === undefined ? workers : [workers[pinnedTo]]).map((worker) => worker.type),
+    );
+    const who = pinnedTo === undefined ? 'no worker can' : `worker ${pinnedTo} cannot`;
+    throw new StarpuError(
+      'ENODEV',
+      `${who} run ${codelet.label}; it needs a kernel for ${[...types].join(' or ')}`,
+    );
+  }
+}

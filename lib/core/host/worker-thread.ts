@@ -1,0 +1,86 @@
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { Piscina } from 'piscina';
+import type { Assignment, DriverHost } from '../driver.js';
+import { StarpuError } from '../errors.js';
+import { portableOf } from '../portable.js';
+import { packThrow, summarize } from '../shared/thrown.js';
+import type { WorkerInfo } from '../workers.js';
+
+/**
+ * One worker's thread, in a piscina pool of its own: piscina starts it and replaces it, and a pool of one
+ * keeps the worker on a known thread. The only piscina task is the one that starts the worker's loop, so an
+ * idle thread does not keep the process alive, and waking it needs no message.
+ */
+export class WorkerThread {
+  private readonly pool: Piscina<Assignment, void>;
+  private port: MessagePort | undefined;
+  private stopped = false;
+
+  constructor(
+    private readonly host: DriverHost,
+    private readonly worker: WorkerInfo,
+    entry: URL,
+  ) {
+    this.pool = new Piscina({
+      filename: entry.href,
+      minThreads: 1,
+      maxThreads: 1,
+      idleTimeout: Infinity,
+      atomics: 'disabled',
+      recordTiming: false,
+    });
+    // The thread's own events say the same, in `watch`.
+    this.pool.on('error', () => {});
+  }
+
+  async start(): Promise<void> {
+    const { host, worker, pool } = this;
+    const { port1, port2 } = new MessageChannel();
+    this.port = port1;
+    port1.on('message', (report) => host.receive(report)).unref();
+    host.catalog.subscribe(port1);
+    const { blueprint, policy } = host.machine;
+    const assignment = { worker: worker.id, blueprint, policy: portableOf('policy', policy)!, port: port2 };
+    // Watched from now, as the loop may meet its end before piscina has told us that it began.
+    const death = this.watch();
+    try {
+      await pool.run(assignment, { transferList: [port2] as never });
+    } catch (cause) {
+      throw new StarpuError('EWORKER', `${worker.name} could not start: ${summarize(cause)}`, { cause });
+    }
+    void death.then((reason) => this.replace(reason));
+  }
+
+  drain(): void {
+    for (let received; this.port && (received = receiveMessageOnPort(this.port));)
+      this.host.receive(received.message);
+  }
+
+  async stop(): Promise<void> {
+    this.stopped = true;
+    this.drain();
+    await this.pool.destroy();
+    this.port?.close();
+  }
+
+  private watch(): Promise<Error> {
+    const [thread] = this.pool.threads;
+    let thrown: Error | undefined;
+    thread.once('error', (error) => (thrown = error));
+    return new Promise((resolve) =>
+      thread.once('exit', (code) => resolve(thrown ?? new Error(`it exited with code ${code}`))),
+    );
+  }
+
+  private async replace(reason: Error): Promise<void> {
+    if (this.stopped) return;
+    this.drain();
+    this.port?.close();
+    this.host.workerDied(this.worker, reason);
+    try {
+      await this.start();
+    } catch (error) {
+      if (!this.stopped) this.host.receive({ type: 'broken', cause: packThrow(error) });
+    }
+  }
+}

@@ -1,0 +1,23 @@
+/** How a task uses a handle. */
+export type Mode = 'r' | 'w' | 'rw' | 'commute' | 'scratch' | 'redux';
+
+/** A mode in four bits. `Read` and `Write` also serve as masks: who sees, and who changes, the handle's own memory. */
+export const enum Access {
+  /** A buffer whose memory another access of the same task already covers. */
+  Alias = 0,
+  Read = 1,
+  Write = 2,
+  ReadWrite = 3,
+  Commute = 7,
+  Scratch = 8,
+  Redux = 12,
+}
+
+export const ACCESS_OF_MODE: ReadonlyMap<Mode, Access> = new Map([
+  ['r', Access.Read],
+  ['w', Access.Write],
+  ['rw', Access.ReadWrite],
+  ['commute', Access.Commute],
+  ['scratch', Access.Scratch],
+  ['redux', Access.Redux],
+]);

@@ -1,0 +1,53 @@
+/** How a codelet or a policy gets to another thread: by the name of its module, or as source text. */
+import { isAbsolute } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { show } from './check.js';
+import { invalid } from './errors.js';
+
+export type PortableKind = 'codelet' | 'policy';
+
+/** The cloneable description of a definition. */
+export interface Portable {
+  readonly kind: PortableKind;
+  readonly name: string;
+  readonly module: string | undefined;
+  /** The text of each function, by its key in the definition. */
+  readonly sources: Readonly<Record<string, string>>;
+}
+
+/** In the global registry, so that it survives the package being loaded twice, as bundlers and test runners do. */
+const PORTABLE = Symbol.for('starpu-ts.portable');
+
+/** Freezes a definition and attaches its description. */
+export function definePortable<T extends { name: string; module?: string | URL }>(
+  kind: PortableKind,
+  definition: T,
+  functionKeys: readonly (keyof T & string)[],
+): Readonly<T> {
+  const what = `${kind} ${show(definition.name)}`;
+  const module = definition.module === undefined ? undefined : moduleUrl(what, definition.module);
+  const sources: Record<string, string> = {};
+  for (const key of functionKeys) {
+    if (typeof definition[key] !== 'function') continue;
+    sources[key] = Function.prototype.toString.call(definition[key]);
+    if (module === undefined && /^function[^{]*\{\s*\[native code\]\s*\}$/.test(sources[key])) {
+      throw invalid(`${key} of ${what} is bound or native, so it has no source to send; give a module`);
+    }
+  }
+  const portable: Portable = { kind, name: definition.name, module, sources };
+  return Object.freeze(Object.defineProperty(definition, PORTABLE, { value: portable }));
+}
+
+export function portableOf(kind: PortableKind, value: unknown): Portable | undefined {
+  const portable = (value as { [PORTABLE]?: Portable } | null | undefined)?.[PORTABLE];
+  return portable?.kind === kind ? portable : undefined;
+}
+
+function moduleUrl(what: string, module: unknown): string {
+  if (module instanceof URL) return module.href;
+  if (typeof module === 'string') {
+    if (isAbsolute(module)) return pathToFileURL(module).href;
+    if (URL.canParse(module)) return module;
+  }
+  throw invalid(`module of ${what} must be import.meta.url or an absolute path, not ${show(module)}`);
+}

@@ -1,0 +1,18 @@
+import type { ErrorCode } from '../errors.js';
+import type { PackedThrow } from './thrown.js';
+
+/** What a worker tells the program's thread by message, because shared memory cannot hold it. */
+export type Report =
+  | { readonly type: 'result'; readonly task: number; readonly value: unknown }
+  | {
+      readonly type: 'failure';
+      readonly task: number;
+      readonly failure: number;
+      readonly code: ErrorCode;
+      /** Completes a sentence that starts with the task's name. */
+      readonly message: string;
+      readonly cause: PackedThrow;
+    }
+  | { readonly type: 'output'; readonly stream: 'stdout' | 'stderr'; readonly bytes: Uint8Array }
+  /** The policy or the runtime itself threw, so the graph can no longer be trusted. */
+  | { readonly type: 'broken'; readonly cause: PackedThrow };

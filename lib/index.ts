@@ -1,0 +1,33 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+export { codelet } from './core/codelet.js';
+export { allocate } from './core/data/allocate.js';
+export { filters } from './core/data/filters.js';
+export { dataInterface } from './core/data/interface.js';
+export { StarpuError } from './core/errors.js';
+export { policy } from './core/policy.js';
+export { init } from './init.js';
+export { topology } from './topology.js';
+
+export type { Codelet, Kernel, KernelContext } from './core/codelet.js';
+export type { ArrayType, TypedArray } from './core/data/arrays.js';
+export type { Filter, Part } from './core/data/filter.js';
+export type { DataInterface } from './core/data/interface.js';
+export type {
+  Bcsr,
+  Block,
+  Csr,
+  CyclicRows,
+  CyclicVector,
+  Matrix,
+  Variable,
+  Vector,
+} from './core/data/views.js';
+export type { ErrorCode } from './core/errors.js';
+export type { Handle } from './core/host/handle.js';
+export type { Tag, Task, TaskOptions } from './core/host/task.js';
+export type { Mode } from './core/modes.js';
+export type { Policy, PolicyContext, Scheduler, TaskDeque, TaskQueue, TaskRef } from './core/policy.js';
+export type { WorkerInfo, WorkerType } from './core/workers.js';
+export type { Runtime, Stats } from './runtime.js';
+export type { InitOptions } from './settings.js';
+export type { Topology } from './topology.js';

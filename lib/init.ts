@@ -1,0 +1,32 @@
+import { StarpuError } from './core/errors.js';
+import { Log } from './core/log.js';
+import { isWorkerThread } from './core/worker/thread.js';
+import { Runtime } from './runtime.js';
+import { type InitOptions, resolveSettings } from './settings.js';
+import { usableCores } from './topology.js';
+
+/** About 50 µs, the cost of a sleep and a wake-up. Workers that share cores would spin at each other's expense. */
+const SPINS = 1000;
+const SPINS_WHEN_OVERSUBSCRIBED = 20;
+
+/** Starts a runtime. Options win over `STARPU_*` variables. */
+export async function init(options: InitOptions = {}): Promise<Runtime> {
+  if (isWorkerThread()) {
+    throw new StarpuError(
+      'EDEADLK',
+      "init was called on a worker's thread: a kernel cannot wait for tasks, and a codelet's module must not start a runtime when it is imported; move the codelet to a module of its own, or leave out module",
+    );
+  }
+  const { ncpus, policy, logLevel } = resolveSettings(options);
+  if (ncpus === 0)
+    throw new StarpuError('ENODEV', 'a runtime needs at least one worker, and was asked for none');
+  // Loaded here, since every worker imports this module along with the user's codelets, and needs neither.
+  const [{ Engine }, { CpuDriver }] = await Promise.all([
+    import('./core/host/engine.js'),
+    import('../drivers/cpu/driver.js'),
+  ]);
+  const spins = ncpus > usableCores() ? SPINS_WHEN_OVERSUBSCRIBED : SPINS;
+  const engine = new Engine({ drivers: [new CpuDriver(ncpus)], policy, log: new Log(logLevel), spins });
+  await engine.start();
+  return new Runtime(engine);
+}

@@ -1,0 +1,144 @@
+import type { Codelet } from './core/codelet.js';
+import type { TypedArray } from './core/data/arrays.js';
+import * as describe from './core/data/describe.js';
+import type { BcsrSize, BlockSize, CsrSize, MatrixSize, Source, SparseArrays } from './core/data/describe.js';
+import type { DataInterface, Fields } from './core/data/interface.js';
+import * as views from './core/data/views.js';
+import type { Bcsr, Block, Csr, Matrix, Variable, Vector } from './core/data/views.js';
+import type { Engine } from './core/host/engine.js';
+import type { Handle } from './core/host/handle.js';
+import type { Tag, Task, TaskOptions } from './core/host/task.js';
+import type { WorkerInfo } from './core/workers.js';
+
+/** A handle for each of a kernel's buffers. */
+export type HandlesFor<Buffers extends readonly unknown[]> = {
+  readonly [K in keyof Buffers]: Handle<Buffers[K]>;
+};
+
+/** `args` may be left out only if the kernel can do without. */
+export type ArgsAndOptions<Args, Result> = undefined extends Args
+  ? [args?: Args, options?: TaskOptions<Result>]
+  : [args: Args, options?: TaskOptions<Result>];
+
+export interface WorkerStats {
+  readonly id: number;
+  /** The tasks that it has run. */
+  readonly tasks: number;
+}
+
+export interface Stats {
+  readonly workers: readonly WorkerStats[];
+}
+
+/** Workers, data and the tasks between them. `init` makes one. */
+export class Runtime {
+  readonly #engine: Engine;
+
+  /** @internal */
+  constructor(engine: Engine) {
+    this.#engine = engine;
+    engine.registry.runtime = this;
+  }
+
+  get workers(): readonly WorkerInfo[] {
+    return this.#engine.machine.workers;
+  }
+
+  /** The name of the scheduling policy. */
+  get policy(): string {
+    return this.#engine.machine.policy.name;
+  }
+
+  /** `nx` defaults to the array's length, or to 1 without an array. */
+  variable<T extends TypedArray>(data: Source<T>, nx?: number): Handle<Variable<T>> {
+    return this.#register(
+      views.variable,
+      describe.vectorFields(data, nx ?? (typeof data === 'function' ? 1 : undefined)),
+    );
+  }
+
+  /** `nx` defaults to the array's length. */
+  vector<T extends TypedArray>(data: Source<T>, nx?: number): Handle<Vector<T>> {
+    return this.#register(views.vector, describe.vectorFields(data, nx));
+  }
+
+  matrix<T extends TypedArray>(data: Source<T>, size: MatrixSize): Handle<Matrix<T>> {
+    return this.#register(views.matrix, describe.matrixFields(data, size));
+  }
+
+  block<T extends TypedArray>(data: Source<T>, size: BlockSize): Handle<Block<T>> {
+    return this.#register(views.block, describe.blockFields(data, size));
+  }
+
+  csr<T extends TypedArray>(arrays: SparseArrays<T>, size: CsrSize = {}): Handle<Csr<T>> {
+    return this.#register(views.csr, describe.csrFields(arrays, size));
+  }
+
+  bcsr<T extends TypedArray>(arrays: SparseArrays<T>, size: BcsrSize): Handle<Bcsr<T>> {
+    return this.#register(views.bcsr, describe.bcsrFields(arrays, size));
+  }
+
+  /** Registers data of an interface of your own. */
+  register<View>(kind: DataInterface<View>, fields: NoInfer<Fields<View>>): Handle<View> {
+    return this.#register(kind, fields);
+  }
+
+  /** `args` is captured now, as by a structured clone. */
+  submit<Buffers extends readonly unknown[], Args, Result>(
+    codelet: Codelet<Buffers, Args, Result>,
+    handles: NoInfer<HandlesFor<Buffers>>,
+    ...rest: NoInfer<ArgsAndOptions<Args, Result>>
+  ): Task<Result>;
+  /** A task without a codelet only orders others, through `after` and `tag`. */
+  submit(
+    codelet: null,
+    handles: readonly [],
+    args?: undefined,
+    options?: TaskOptions<undefined>,
+  ): Task<undefined>;
+  submit(codelet: Codelet | null, handles: readonly unknown[], args?: unknown, options?: unknown): Task {
+    const engine = this.#engine;
+    engine.checkOpen();
+    return engine.submitter.submit(codelet, handles, args, options as TaskOptions | undefined);
+  }
+
+  /** Reaches a tag that no task bears. */
+  notifyTag(tag: Tag): void {
+    this.#engine.checkOpen();
+    this.#engine.tags.notify(tag);
+  }
+
+  /** Rejects if the task that bears the tag fails. */
+  async waitForTag(tag: Tag): Promise<void> {
+    this.#engine.checkOpen();
+    await this.#engine.tags.nodeOf(tag).wait();
+  }
+
+  /** Forgets a tag, so that it can be used again. */
+  removeTag(tag: Tag): void {
+    this.#engine.tags.remove(tag);
+  }
+
+  stats(): Stats {
+    const { workers, activity } = this.#engine.machine;
+    return { workers: workers.map(({ id }) => ({ id, tasks: activity.tasksRun(id) })) };
+  }
+
+  /** Afterwards the registered arrays hold the results. Rejects with a failure that nobody has been told of yet. */
+  waitForAll(): Promise<void> {
+    return this.#engine.waitForAll();
+  }
+
+  /** As `waitForAll`, and then ends the workers, also if it rejects. */
+  shutdown(): Promise<void> {
+    return this.#engine.shutdown();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.shutdown();
+  }
+
+  #register<View>(kind: unknown, fields: object): Handle<View> {
+    return this.#engine.registry.register(kind, fields) as unknown as Handle<View>;
+  }
+}
