@@ -1,0 +1,43 @@
+// The compiled form of ../assembly/, whose index.ts documents the exports.
+import { readFileSync } from 'node:fs';
+
+export interface KernelMemory {
+  readonly buffer: ArrayBufferLike;
+  grow(pages: number): number;
+}
+
+/** Addresses are in bytes, and `size` is that of an element. */
+// prettier-ignore
+export interface Kernels {
+  workspace(size: number, rows: number, columns: number): number;
+  gemm(
+    size: number, flags: number, m: number, n: number, k: number, alpha: number,
+    a: number, lda: number, b: number, ldb: number, beta: number, c: number, ldc: number, work: number,
+  ): void;
+  syrk(size: number, n: number, k: number, a: number, lda: number, c: number, ldc: number, work: number): void;
+  trsmLeft(
+    size: number, flags: number, m: number, n: number,
+    t: number, ldt: number, b: number, ldb: number, work: number,
+  ): void;
+  trsmRight(size: number, m: number, n: number, l: number, ldl: number, b: number, ldb: number, work: number): void;
+  potrf(size: number, n: number, a: number, lda: number, work: number): number;
+  getrf(size: number, m: number, n: number, a: number, lda: number, pivots: number, work: number): void;
+}
+
+// TypeScript declares WebAssembly only together with the DOM.
+declare const WebAssembly: {
+  Memory: new (limits: { initial: number }) => KernelMemory;
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object, imports: { env: { memory: KernelMemory } }) => { exports: Kernels };
+};
+
+export const PAGE_BYTES = 65536;
+
+export function createMemory(pages: number): KernelMemory {
+  return new WebAssembly.Memory({ initial: pages });
+}
+
+export function instantiate(memory: KernelMemory): Kernels {
+  const module = new WebAssembly.Module(readFileSync(new URL('kernels.wasm', import.meta.url)));
+  return new WebAssembly.Instance(module, { env: { memory } }).exports;
+}
