@@ -1,0 +1,41 @@
+import { codelet } from '../../index.js';
+import { firstBadDiagonal } from '../numerics/scan.js';
+import { asTile, type Product, type Triangle } from '../tiles/routines.js';
+import { simd } from '../tiles/simd.js';
+import type { Columns, FloatMatrix } from './views.js';
+
+const module = import.meta.url;
+
+export const SUBTRACT: Product = { alpha: -1, beta: 1, transposeA: false, transposeB: false };
+
+function multiply([a, b, c]: [FloatMatrix, Columns, Columns], product: Product): void {
+  simd.gemm(a, asTile(b), asTile(c), product);
+}
+
+export const gemm = codelet({ name: 'linalg.gemm', module, modes: ['r', 'r', 'rw'], cpu: multiply });
+
+/** For beta = 0, where C may be spoiled or have no memory yet. */
+export const gemmFresh = codelet({
+  name: 'linalg.gemm.fresh',
+  module,
+  modes: ['r', 'r', 'w'],
+  cpu: multiply,
+});
+
+export const trsm = codelet({
+  name: 'linalg.trsm',
+  module,
+  modes: ['r', 'rw'],
+  cpu([t, b]: [FloatMatrix, Columns], triangle: Triangle) {
+    simd.trsmLeft(t, asTile(b), triangle);
+  },
+});
+
+export const checkDiagonal = codelet({
+  name: 'linalg.trsm.check',
+  module,
+  modes: ['r'],
+  cpu([t]: [FloatMatrix]) {
+    return firstBadDiagonal(t);
+  },
+});

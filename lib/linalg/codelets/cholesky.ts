@@ -1,0 +1,54 @@
+// A breakdown is a result, not a failure: a failed task would spoil the matrix, which LU may still need.
+// Instead potrf leaves NaN as the first entry of its tile. Every task that meets such an operand passes the
+// NaN on and skips its work, so the rest of the graph drains at once.
+import { codelet } from '../../index.js';
+import { simd } from '../tiles/simd.js';
+import { SUBTRACT } from './blas.js';
+import type { FloatMatrix } from './views.js';
+
+const module = import.meta.url;
+
+function passesBreakdown(operand: FloatMatrix, result: FloatMatrix): boolean {
+  if (!Number.isNaN(operand.data[0])) return false;
+  result.data[0] = NaN;
+  return true;
+}
+
+/** Returns the index within the tile of the pivot that broke down, or -1. */
+export const potrf = codelet({
+  name: 'linalg.cholesky.potrf',
+  module,
+  modes: ['rw'],
+  cpu([a]: [FloatMatrix]) {
+    const pivot = simd.potrf(a);
+    if (pivot >= 0) a.data[0] = NaN;
+    return pivot;
+  },
+});
+
+export const trsm = codelet({
+  name: 'linalg.cholesky.trsm',
+  module,
+  modes: ['r', 'rw'],
+  cpu([l, b]: [FloatMatrix, FloatMatrix]) {
+    if (!passesBreakdown(l, b)) simd.trsmRight(l, b);
+  },
+});
+
+export const syrk = codelet({
+  name: 'linalg.cholesky.syrk',
+  module,
+  modes: ['r', 'rw'],
+  cpu([a, c]: [FloatMatrix, FloatMatrix]) {
+    if (!passesBreakdown(a, c)) simd.syrk(a, c);
+  },
+});
+
+export const gemm = codelet({
+  name: 'linalg.cholesky.gemm',
+  module,
+  modes: ['r', 'r', 'rw'],
+  cpu([a, b, c]: [FloatMatrix, FloatMatrix, FloatMatrix]) {
+    if (!passesBreakdown(a, c)) simd.gemm(a, b, c, { ...SUBTRACT, transposeB: true });
+  },
+});

@@ -1,0 +1,10 @@
+export type { TileOptions } from './arguments.js';
+export { cg, type CgOptions, type CgResult } from './cg.js';
+export { cholesky } from './cholesky.js';
+export { LinalgError, type LinalgErrorCode } from './errors.js';
+export { gemm, type GemmOptions } from './gemm.js';
+export { lu, type LuResult } from './lu.js';
+export * from './market/index.js';
+export { solve, type SolveOptions, type SolveResult } from './solve.js';
+export type { Float } from './tiles/routines.js';
+export { solveTriangular, type TriangularOptions } from './triangular.js';
