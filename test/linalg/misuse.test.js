@@ -76,7 +76,8 @@ test('a call does not wait for the tasks of others', async () => {
   const held = v(1);
   await held.acquire('rw');
   const stranger = rt.submit(codelet({ name: 'read', modes: ['r'], cpu() {} }), [held]);
-  await cholesky(rt, o.register(rt, o.positiveDefinite(Float64Array, 9, 1)), { tile: 4 });
+  const a = o.register(rt, o.positiveDefinite(Float64Array, 9, 1));
+  await expect(cholesky(rt, a, { tile: 4 })).resolves.toBeUndefined();
   held.release();
   await stranger.wait();
 });

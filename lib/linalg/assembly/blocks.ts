@@ -28,7 +28,7 @@ export function transpose<T>(
     for (let j = 0; j < wholeColumns; j += side, source += 16, target += side * toPitch) {
       const r0 = v128.load(source);
       const r1 = v128.load(source + fromPitch);
-      if (sizeof<T>() == 8) {
+      if (sizeof<T>() === 8) {
         v128.store(target, v128.shuffle<f64>(r0, r1, 0, 2));
         v128.store(target + toPitch, v128.shuffle<f64>(r0, r1, 1, 3));
       } else {
@@ -45,7 +45,7 @@ export function transpose<T>(
       }
     }
   }
-  for (let i = wholeColumns == columns ? wholeRows : 0; i < rows; i++) {
+  for (let i = wholeColumns === columns ? wholeRows : 0; i < rows; i++) {
     for (let j = i < wholeRows ? wholeColumns : 0; j < columns; j++) {
       store<T>(to + j * toPitch + bytes<T>(i), load<T>(from + i * fromPitch + bytes<T>(j)));
     }

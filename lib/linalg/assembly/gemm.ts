@@ -43,9 +43,9 @@ export function gemm<T extends number>(
   flags: i32, m: i32, n: i32, k: i32, alpha: T,
   a: usize, aPitch: i32, b: usize, bPitch: i32, c: usize, cPitch: i32, work: usize,
 ): void {
-  const transposeA = (flags & TRANSPOSE_A) != 0;
-  const transposeB = (flags & TRANSPOSE_B) != 0;
-  const lowerOnly = (flags & LOWER_ONLY) != 0;
+  const transposeA = (flags & TRANSPOSE_A) !== 0;
+  const transposeB = (flags & TRANSPOSE_B) !== 0;
+  const lowerOnly = (flags & LOWER_ONLY) !== 0;
   const nr = NR_BYTES / bytes<T>(1);
   const nc = NC_BYTES / bytes<T>(1);
   const edge = work;

@@ -27,14 +27,14 @@ function eliminate<T extends number>(
     const diagonal = work + j * step + bytes<T>(j);
     const p = j + indexOfLargest<T>(rows - j, diagonal);
     store<i32>(pivots + bytes<i32>(first + j), first + p);
-    if (p != j) {
+    if (p !== j) {
       // Whole rows are exchanged at once, which leaves the recursion no exchanges to catch up on.
       swap<T>(n, a + (first + j) * pitch, a + (first + p) * pitch);
       for (let c = 0; c < count; c++) swap<T>(1, work + c * step + bytes<T>(j), work + c * step + bytes<T>(p));
     }
     const pivot = load<T>(diagonal);
     const below = rows - j - 1;
-    if (pivot != 0) divide<T>(below, diagonal + bytes<T>(1), pivot);
+    if (pivot !== 0) divide<T>(below, diagonal + bytes<T>(1), pivot);
     for (let c = 1; c < count - j; c++) {
       const top = diagonal + c * step;
       axpy<T>(below, -load<T>(top), diagonal + bytes<T>(1), top + bytes<T>(1));

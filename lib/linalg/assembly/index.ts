@@ -12,8 +12,8 @@ import { multiply } from './vectors';
 /** Bytes that suffice for any routine on blocks of at most `rows` x `columns`. */
 export function workspace(size: i32, rows: i32, columns: i32): i32 {
   const side = max(rows, columns);
-  const product = size == 4 ? gemmWorkspace<f32>(side, side) : gemmWorkspace<f64>(side, side);
-  const panel = size == 4 ? getrfWorkspace<f32>(rows) : getrfWorkspace<f64>(rows);
+  const product = size === 4 ? gemmWorkspace<f32>(side, side) : gemmWorkspace<f64>(side, side);
+  const panel = size === 4 ? getrfWorkspace<f32>(rows) : getrfWorkspace<f64>(rows);
   return max(max(product, panel), TRSM_WORKSPACE);
 }
 
@@ -23,20 +23,20 @@ export function gemm(
   size: i32, flags: i32, m: i32, n: i32, k: i32, alpha: f64,
   a: usize, lda: i32, b: usize, ldb: i32, beta: f64, c: usize, ldc: i32, work: usize,
 ): void {
-  for (let i = 0; beta != 1 && i < m; i++) {
+  for (let i = 0; beta !== 1 && i < m; i++) {
     const row = c + i * ldc * size;
-    if (beta == 0) memory.fill(row, 0, n * size);
-    else if (size == 4) multiply<f32>(n, row, <f32>beta);
+    if (beta === 0) memory.fill(row, 0, n * size);
+    else if (size === 4) multiply<f32>(n, row, <f32>beta);
     else multiply<f64>(n, row, beta);
   }
-  if (alpha == 0) return;
-  if (size == 4) gemmOf<f32>(flags, m, n, k, <f32>alpha, a, lda * 4, b, ldb * 4, c, ldc * 4, work);
+  if (alpha === 0) return;
+  if (size === 4) gemmOf<f32>(flags, m, n, k, <f32>alpha, a, lda * 4, b, ldb * 4, c, ldc * 4, work);
   else gemmOf<f64>(flags, m, n, k, alpha, a, lda * 8, b, ldb * 8, c, ldc * 8, work);
 }
 
 /** C -= A A^T on the lower triangle, where A is n x k. */
 export function syrk(size: i32, n: i32, k: i32, a: usize, lda: i32, c: usize, ldc: i32, work: usize): void {
-  if (size == 4) syrkOf<f32>(n, k, a, lda * 4, c, ldc * 4, work);
+  if (size === 4) syrkOf<f32>(n, k, a, lda * 4, c, ldc * 4, work);
   else syrkOf<f64>(n, k, a, lda * 8, c, ldc * 8, work);
 }
 
@@ -45,7 +45,7 @@ export function syrk(size: i32, n: i32, k: i32, a: usize, lda: i32, c: usize, ld
 export function trsmLeft(
   size: i32, flags: i32, m: i32, n: i32, t: usize, ldt: i32, b: usize, ldb: i32, work: usize,
 ): void {
-  if (size == 4) trsmLeftOf<f32>(flags, m, n, t, ldt * 4, b, ldb * 4, work);
+  if (size === 4) trsmLeftOf<f32>(flags, m, n, t, ldt * 4, b, ldb * 4, work);
   else trsmLeftOf<f64>(flags, m, n, t, ldt * 8, b, ldb * 8, work);
 }
 
@@ -60,17 +60,17 @@ export function trsmRight(
   ldb: i32,
   work: usize,
 ): void {
-  if (size == 4) trsmRightOf<f32>(m, n, l, ldl * 4, b, ldb * 4, work);
+  if (size === 4) trsmRightOf<f32>(m, n, l, ldl * 4, b, ldb * 4, work);
   else trsmRightOf<f64>(m, n, l, ldl * 8, b, ldb * 8, work);
 }
 
 /** A = L L^T in the lower triangle. Returns the first pivot that is not positive and finite, or -1. */
 export function potrf(size: i32, n: i32, a: usize, lda: i32, work: usize): i32 {
-  return size == 4 ? potrfOf<f32>(n, a, lda * 4, work) : potrfOf<f64>(n, a, lda * 8, work);
+  return size === 4 ? potrfOf<f32>(n, a, lda * 4, work) : potrfOf<f64>(n, a, lda * 8, work);
 }
 
 /** P A = L U for m >= n. Step i exchanges row i with the row in the i-th int32 at `pivots`. */
 export function getrf(size: i32, m: i32, n: i32, a: usize, lda: i32, pivots: usize, work: usize): void {
-  if (size == 4) getrfOf<f32>(m, n, 0, n, a, lda * 4, pivots, work);
+  if (size === 4) getrfOf<f32>(m, n, 0, n, a, lda * 4, pivots, work);
   else getrfOf<f64>(m, n, 0, n, a, lda * 8, pivots, work);
 }

@@ -62,7 +62,7 @@ export function microKernel<T>(k: i32, alpha: T, a: usize, b: usize, c: usize, p
     }
     a += MR * sizeof<T>();
     b += NV * 16;
-  } while (b != end);
+  } while (b !== end);
 
   const factor = v128.splat<T>(alpha);
   inline.always(updateRow<T>(c, factor, s00, s01, s02));

@@ -27,7 +27,7 @@ function substitute<T extends number>(
       const row = b + i * pitch + at;
       let x0 = v128.load(row), x1 = v128.load(row, 16), x2 = v128.load(row, 32), x3 = v128.load(row, 48);
       let entry = t + i * down;
-      for (let solved = b + at; solved != row; solved += pitch, entry += along) {
+      for (let solved = b + at; solved !== row; solved += pitch, entry += along) {
         const factor = v128.load_splat<T>(entry);
         x0 = v128.sub<T>(x0, v128.mul<T>(factor, v128.load(solved)));
         x1 = v128.sub<T>(x1, v128.mul<T>(factor, v128.load(solved, 16)));
@@ -52,7 +52,7 @@ function substitute<T extends number>(
       const row = b + i * pitch + at;
       let x = v128.load(row);
       let entry = t + i * down;
-      for (let solved = b + at; solved != row; solved += pitch, entry += along) {
+      for (let solved = b + at; solved !== row; solved += pitch, entry += along) {
         x = v128.sub<T>(x, v128.mul<T>(v128.load_splat<T>(entry), v128.load(solved)));
       }
       v128.store(row, unit ? x : v128.div<T>(x, v128.load_splat<T>(entry)));
@@ -63,7 +63,7 @@ function substitute<T extends number>(
       const row = b + i * pitch + at;
       let x = load<T>(row);
       let entry = t + i * down;
-      for (let solved = b + at; solved != row; solved += pitch, entry += along) {
+      for (let solved = b + at; solved !== row; solved += pitch, entry += along) {
         x -= load<T>(entry) * load<T>(solved);
       }
       store<T>(row, unit ? x : x / load<T>(entry));
@@ -76,12 +76,12 @@ function substitute<T extends number>(
 export function trsmLeft<T extends number>(
   flags: i32, m: i32, n: i32, t: usize, tPitch: i32, b: usize, bPitch: i32, work: usize,
 ): void {
-  const transposed = (flags & TRANSPOSE) != 0;
-  const forward = ((flags & UPPER) != 0) == transposed;
+  const transposed = (flags & TRANSPOSE) !== 0;
+  const forward = ((flags & UPPER) !== 0) === transposed;
   const down = transposed ? bytes<T>(1) : tPitch;
   const along = transposed ? tPitch : bytes<T>(1);
   if (m <= TRIANGLE_BASE) {
-    const unit = (flags & UNIT_DIAGONAL) != 0;
+    const unit = (flags & UNIT_DIAGONAL) !== 0;
     const last = m - 1;
     if (forward) substitute<T>(m, n, unit, t, down, along, b, bPitch);
     else substitute<T>(m, n, unit, t + last * (down + along), -down, -along, b + last * bPitch, -bPitch);

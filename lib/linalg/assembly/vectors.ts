@@ -17,7 +17,7 @@ export function dot<T extends number>(n: i32, x: usize, y: usize): T {
     sums = v128.add<T>(sums, v128.mul<T>(v128.load(x + at), v128.load(y + at)));
   }
   let sum = v128.extract_lane<T>(sums, 0) + v128.extract_lane<T>(sums, 1);
-  if (sizeof<T>() == 4) sum += <T>(f32x4.extract_lane(sums, 2) + f32x4.extract_lane(sums, 3));
+  if (sizeof<T>() === 4) sum += <T>(f32x4.extract_lane(sums, 2) + f32x4.extract_lane(sums, 3));
   for (; at < end; at += bytes<T>(1)) sum += load<T>(x + at) * load<T>(y + at);
   return sum;
 }
@@ -74,11 +74,11 @@ export function indexOfLargest<T extends number>(n: i32, x: usize): i32 {
   for (; at < end; at += bytes<T>(1)) tops = v128.pmax<T>(tops, v128.abs<T>(v128.load_splat<T>(x + at)));
   // Spread the maximum over all lanes.
   tops = v128.pmax<T>(tops, v128.shuffle<f64>(tops, tops, 1, 0));
-  if (sizeof<T>() == 4) tops = v128.pmax<T>(tops, v128.shuffle<f32>(tops, tops, 1, 0, 3, 2));
+  if (sizeof<T>() === 4) tops = v128.pmax<T>(tops, v128.shuffle<f32>(tops, tops, 1, 0, 3, 2));
 
   at = 0;
   while (at + 16 <= end && !v128.any_true(v128.eq<T>(tops, v128.abs<T>(v128.load(x + at))))) at += 16;
   const top = v128.extract_lane<T>(tops, 0);
-  for (; at < end; at += bytes<T>(1)) if (abs<T>(load<T>(x + at)) == top) return at / bytes<T>(1);
+  for (; at < end; at += bytes<T>(1)) if (abs<T>(load<T>(x + at)) === top) return at / bytes<T>(1);
   return 0;
 }
