@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readMatrixMarket } from '../../dist/lib/linalg/market/index.js';
+import { readMatrixMarket } from 'starpu-ts/linalg';
 import { dataFolder, hasData, rowsOf } from './support.js';
 
 describe.skipIf(!hasData).each(['dense', 'csr'])('outside data (STARPU_TS_TEST_DATA) read as %s', (as) => {

@@ -2,7 +2,7 @@ import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readMatrixMarket } from '../../dist/lib/linalg/market/index.js';
+import { readMatrixMarket } from 'starpu-ts/linalg';
 import { mtx, rowsOf, scratch } from './support.js';
 
 const { put } = scratch();

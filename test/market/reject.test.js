@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { readMatrixMarket } from '../../dist/lib/linalg/market/index.js';
+import { readMatrixMarket } from 'starpu-ts/linalg';
 import { mtx, scratch } from './support.js';
 
 const { put } = scratch();

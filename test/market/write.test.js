@@ -12,7 +12,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readMatrixMarket, writeMatrixMarket } from '../../dist/lib/linalg/market/index.js';
+import { readMatrixMarket, writeMatrixMarket } from 'starpu-ts/linalg';
 import { mtx, scratch } from './support.js';
 
 const { folder, put } = scratch();

@@ -4,7 +4,7 @@ import { constants, createWriteStream } from 'node:fs';
 import { access, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, resolve, sep } from 'node:path';
 import type { Writable } from 'node:stream';
-import { StarpuError } from '../../core/errors.js';
+import { StarpuError } from '../../index.js';
 import { located } from './messages.js';
 
 interface Destination {

@@ -1,6 +1,6 @@
 import { constants } from 'node:buffer';
 import { freemem, totalmem } from 'node:os';
-import { StarpuError } from '../../core/errors.js';
+import { StarpuError } from '../../index.js';
 
 /** Bytes that this process can still fill without swapping or being killed. */
 function availableMemory(): number {

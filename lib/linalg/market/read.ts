@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { StarpuError } from '../../core/errors.js';
+import { StarpuError } from '../../index.js';
 import { readEntries } from './entries.js';
 import { type MatrixMarketHeader, readHeader } from './header.js';
 import { requireArrayLength, requireMemory } from './memory.js';

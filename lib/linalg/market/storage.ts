@@ -1,4 +1,4 @@
-import { allocate } from './allocate.js';
+import { allocate } from '../../index.js';
 
 /** Column x of row y is `data[y * nx + x]`. The array is in shared memory: `rt.matrix` copies nothing. */
 export interface DenseArray {

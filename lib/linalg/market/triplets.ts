@@ -1,5 +1,4 @@
-import { StarpuError } from '../../core/errors.js';
-import { allocate } from './allocate.js';
+import { allocate, StarpuError } from '../../index.js';
 import type { MatrixMarketHeader } from './header.js';
 import { requireMemory } from './memory.js';
 import { formatError, located } from './messages.js';

@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { createGzip } from 'node:zlib';
-import { StarpuError } from '../../core/errors.js';
+import { StarpuError } from '../../index.js';
 import { replaceFile } from './destination.js';
 
 interface WritableDense {
