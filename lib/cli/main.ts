@@ -1,0 +1,15 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { defineSolve } from './commands/solve.js';
+import { runProgram, withOneLineErrors } from './program.js';
+
+const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+
+// A command's file holds only its options. It imports its work when it runs, so that --help stays quick.
+const program = withOneLineErrors(new Command('starpu-ts'))
+  .description('Tools of the starpu-ts task runtime')
+  .version(version);
+defineSolve(program.command('solve'));
+
+await runProgram(program);

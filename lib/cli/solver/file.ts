@@ -1,0 +1,15 @@
+import type { SolveOptions } from '../commands/solve.js';
+import { solveChecked, withRuntime } from './checked.js';
+import { loadSystem } from './load.js';
+import { checkOutput, writeOutput } from './output.js';
+import { printReport } from './report.js';
+
+export async function solveFile(file: string, options: SolveOptions): Promise<void> {
+  const { method, out, json } = options;
+  await checkOutput(out, file);
+  const { x, report } = await withRuntime(async (rt) =>
+    solveChecked(rt, await loadSystem(file, options), method),
+  );
+  await writeOutput(out, x);
+  printReport({ ...report, out }, json);
+}

@@ -1,0 +1,51 @@
+import { count, printable } from '../../linalg/market/messages.js';
+import type { Solution } from './system.js';
+
+/** This is the output of --json, field for field. */
+export interface Report extends Omit<Solution, 'x' | 'flops'> {
+  matrix: string;
+  n: number;
+  rightHandSides: number;
+  gflops: number;
+  backwardError: number;
+  /** ‖x − x*‖∞ / ‖x*‖∞, when the true solution x* is known. */
+  forwardError?: number;
+  policy: string;
+  tasksPerWorker: number[];
+  out?: string;
+}
+
+export function printReport(report: Report, json = false): void {
+  process.stdout.write(`${json ? asJson(report) : asTable(report)}\n`);
+}
+
+function asJson(report: Report): string {
+  // JSON.stringify escapes only the control characters below the space.
+  return JSON.stringify(report).replace(
+    /[\u007f-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+function asTable(report: Report): string {
+  const { n, rightHandSides, method, iterations, seconds, logAbsDet, detSign, tasksPerWorker } = report;
+  const rows: [string, string | undefined][] = [
+    ['matrix', report.matrix],
+    ['size', `${n} x ${n}, ${count(rightHandSides, 'right-hand side')}`],
+    ['method', iterations === null ? method : `${method}, ${count(iterations, 'iteration')}`],
+    ['time', `${seconds.toFixed(3)} s`],
+    ['GFLOP/s', report.gflops >= 1 ? report.gflops.toFixed(1) : report.gflops.toPrecision(2)],
+    ['backward error', report.backwardError.toExponential(1)],
+    ['forward error', report.forwardError?.toExponential(1)],
+    ['scaled condition', report.rcond ? `about ${(1 / report.rcond).toExponential(1)}` : undefined],
+    [
+      'log |det|',
+      logAbsDet === null ? undefined : `${logAbsDet.toFixed(6)}, sign ${detSign === 1 ? '+' : '-'}`,
+    ],
+    ['tasks per worker', `${tasksPerWorker.join(' ')} (policy ${report.policy})`],
+    ['solution', report.out],
+  ];
+  return rows
+    .flatMap(([label, value]) => (value === undefined ? [] : label.padEnd(18) + printable(value)))
+    .join('\n');
+}
