@@ -9,7 +9,7 @@ type KeysOf<View, Type> = {
 /** The names of a view's arrays. */
 export type ArrayName<View> = KeysOf<View, TypedArray>;
 /** The numbers of a view, such as `{ nx, ny, ld }`. */
-export type Shape<View> = { readonly [K in KeysOf<View, number>]: number };
+export type Shape<View> = View extends unknown ? { readonly [K in KeysOf<View, number>]: number } : never;
 /** A view to register. A constructor in place of an array leaves the memory to the runtime. */
 export type Fields<View> = {
   readonly [K in keyof View]: View[K] extends TypedArray ? View[K] | ArrayType<View[K]> : View[K];

@@ -61,7 +61,10 @@ async function importModule(url: string): Promise<object> {
 async function registerTsx(from: string): Promise<void> {
   let api: string;
   try {
-    api = createRequire(from).resolve('tsx/esm/api');
+    // `require` resolves to the CommonJS twin, which cannot find its own hooks.
+    api = createRequire(from)
+      .resolve('tsx/esm/api')
+      .replace(/\.cjs$/, '.mjs');
   } catch {
     return;
   }

@@ -1,0 +1,49 @@
+// npm run bench [-- SECTION...]. The method is in docs/performance.md.
+import { topology } from 'starpu-ts';
+import { alternate, printRow, runOurs, warmMedian, WORKERS } from './measure.js';
+import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
+
+const REPEATS = 5;
+
+function overhead() {
+  console.log('An empty task with handles, µs');
+  const peer = compilePeer('starpu-overhead');
+  for (const [pattern, width, steps] of [
+    ['independent', 20_000, 2],
+    ['chain', 1, 40_000],
+    ['stencil', 4, 10_000],
+  ]) {
+    const args = [pattern, width, steps, 5];
+    const contestants = { ours: () => warmMedian(runOurs('overhead.js', args), 2) };
+    for (const sched of peer ? STARPU_POLICIES : [])
+      contestants[`StarPU ${sched}`] = () => warmMedian(peer(sched, args), 2);
+    printRow(pattern, alternate(contestants, REPEATS), { atMost: 0.5 });
+  }
+}
+
+function cholesky() {
+  console.log('Float32 Cholesky, GFLOP/s');
+  const n = 4096;
+  const peer = findExample('cholesky_implicit');
+  const blas = { OPENBLAS_CORETYPE: 'Haswell', OPENBLAS_NUM_THREADS: '1' };
+  const contestants = { ours: () => warmMedian(runOurs('cholesky.js', [n, 3]), 1) };
+  for (const sched of peer ? STARPU_POLICIES : []) {
+    for (const tiles of [8, 16]) {
+      contestants[`StarPU ${sched}, ${tiles}² tiles`] = () =>
+        Number(peer(sched, ['-size', n, '-nblocks', tiles], blas).trim().split(/\s+/).at(-1));
+    }
+  }
+  printRow(`n = ${n}`, alternate(contestants, REPEATS), { atLeast: 0.45 });
+}
+
+const sections = { overhead, cholesky };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
+const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
+if (unknown) {
+  console.error(`no section ${unknown}; there are ${Object.keys(sections).join(', ')}`);
+  process.exit(2);
+}
+const { model, usableCores } = await topology();
+console.log(`${model}, ${usableCores} cores, Node ${process.versions.node}, ${WORKERS} workers each.`);
+console.log(`Real time: the median of ${REPEATS} alternating runs, and their range.\n`);
+for (const name of chosen) sections[name]();

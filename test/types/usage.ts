@@ -1,0 +1,80 @@
+/** Never run: `types.test.js` compiles it against the built declarations. */
+import { allocate, codelet, dataInterface, filters, init } from 'starpu-ts';
+import type { Block, Csr, CyclicVector, Handle, Matrix, Task, Vector } from 'starpu-ts';
+
+const scale = codelet({
+  name: 'scale',
+  modes: ['rw'],
+  model: 'history',
+  cpu([v]: [Vector<Float32Array>], factor: number) {
+    for (let i = 0; i < v.nx; i++) v.data[i] *= factor;
+  },
+});
+const trace = codelet({ name: 'trace', modes: ['r'], cpu: async ([m]: [Matrix<Float64Array>]) => m.data[0] });
+const total = codelet({
+  name: 'total',
+  modes: ['w'],
+  rest: 'r',
+  cpu: ([to, ...from]: [Vector, ...Vector[]]) => to.nx + from.length,
+});
+const untyped = codelet({ name: 'untyped', modes: ['r'], cpu: () => 'text' });
+
+await using rt = await init();
+const v = rt.vector(new Float32Array(8));
+const m = rt.matrix(allocate(Float64Array, 4), { nx: 2, ny: 2 });
+const halves = filters.block(2);
+
+for (const part of v.partition(halves)) rt.submit(scale, [part], 2, { priority: 1 });
+rt.submit(scale, [rt.vector(Float32Array, 8)], 2);
+rt.submit(total, [v, v, rt.vector(Buffer.alloc(2))]);
+export const tasks: [Task<number>, Task<string>, Task<undefined>] = [
+  rt.submit(trace, [m.partition(filters.rows(2))[0]], undefined, {
+    callback: (_, result) => result.toFixed(),
+  }),
+  rt.submit(untyped, [m]),
+  rt.submit(null, [], undefined, { after: ['tag', rt.submit(trace, [m])] }),
+];
+export const view: Float32Array = (await v.acquire('r')).data;
+export const either: Handle<Matrix | Vector>[] = [v, m];
+export const rows: number = m.shape.ny;
+export const dealt: Handle<CyclicVector<Float32Array>>[] = v.partition(filters.blockCyclic(2, 2));
+export const slabs: Handle<Block<Int32Array>>[] = rt
+  .block(Int32Array, { nx: 1, ny: 1, nz: 2 })
+  .partition(filters.rows(1));
+const sparse = { data: new Float64Array(0), colind: new Int32Array(0), rowptr: new Int32Array(1) };
+export const bands: Handle<Csr<Float64Array>>[] = rt.csr(sparse).partition(filters.csrRows(1));
+rt.submit(trace, [rt.bcsr(sparse, { r: 1, c: 1 }).partition(filters.bcsrBlocks())[0]]);
+
+const complex = dataInterface<{ re: Float64Array; im: Float64Array; nx: number }>({
+  name: 'complex',
+  shape: ['nx'],
+  arrays: { re: { extent: ({ nx }) => [nx] }, im: { extent: ({ nx }) => [nx] } },
+});
+export const real: Float64Array = (
+  await rt.register(complex, { re: Float64Array, im: new Float64Array(1), nx: 1 }).acquire('w')
+).re;
+
+// @ts-expect-error too many handles
+rt.submit(scale, [v, v], 2);
+// @ts-expect-error too few handles
+rt.submit(total, []);
+// @ts-expect-error a matrix where a vector is wanted
+rt.submit(scale, [rt.matrix(Float32Array, { nx: 1, ny: 1 })], 2);
+// @ts-expect-error a vector where a matrix is wanted
+rt.submit(trace, [rt.vector(Float64Array, 1)]);
+// @ts-expect-error the wrong element type
+rt.submit(scale, [rt.vector(new Float64Array(1))], 2);
+// @ts-expect-error a strided share where a vector is wanted
+rt.submit(scale, [dealt[0]], 2);
+// @ts-expect-error the wrong args
+rt.submit(scale, [v], '2');
+// @ts-expect-error no args
+rt.submit(scale, [v]);
+// @ts-expect-error a matrix's filter on a vector
+v.partition(filters.rows(2));
+// @ts-expect-error a vector's filter on a matrix
+m.partition(halves);
+// @ts-expect-error more buffers than modes
+codelet({ name: 'x', modes: ['r'], cpu: ([a, b]: [Vector, Vector]) => a.nx + b.nx });
+// @ts-expect-error no such mode
+codelet({ name: 'x', modes: ['read'] });
