@@ -26,7 +26,7 @@ function cholesky() {
   const n = 4096;
   const peer = findExample('cholesky_implicit');
   const blas = { OPENBLAS_CORETYPE: 'Haswell', OPENBLAS_NUM_THREADS: '1' };
-  const contestants = { ours: () => warmMedian(runOurs('cholesky.js', [n, 3]), 1) };
+  const contestants = { ours: () => warmMedian(runOurs('cholesky.js', [n, 4]), 1) };
   for (const sched of peer ? STARPU_POLICIES : []) {
     for (const tiles of [8, 16]) {
       contestants[`StarPU ${sched}, ${tiles}² tiles`] = () =>

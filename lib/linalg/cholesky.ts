@@ -5,7 +5,7 @@ import { gemm, potrf, syrk, trsm } from './codelets/cholesky.js';
 import { LinalgError } from './errors.js';
 import { Job } from './job.js';
 import { PivotSearch } from './pivot-search.js';
-import { boundTile, choleskyTile, cut, priorityOf } from './tiling.js';
+import { boundTile, choleskyTile, cut, priorityOf, tileKeys } from './tiling.js';
 
 /** Submits the right-looking factorisation. The search finds the pivot at which it broke down. */
 export function submitCholesky(job: Job, a: MatrixHandle, options: TileOptions): PivotSearch {
@@ -13,17 +13,24 @@ export function submitCholesky(job: Job, a: MatrixHandle, options: TileOptions):
   const tile = boundTile(options.tile ?? choleskyTile(n, job.rt.workers.length), n, n, n);
   const { at, columns } = cut(job, a, tile);
   const count = columns.length;
+  // Tasks read a tile only once it holds its part of L.
+  const keyOf = tileKeys(count, count);
   const search = new PivotSearch();
   job.tracked(options.onProgress, () => {
     for (let k = 0; k < count; k++) {
       search.add(job.submit(potrf, [at(k, k)], undefined, priorityOf(count, k, k, k)), k * tile);
       for (let i = k + 1; i < count; i++) {
-        job.submit(trsm, [at(k, k), at(i, k)], undefined, priorityOf(count, k, i, k));
+        job.submit(trsm, [at(k, k), at(i, k)], keyOf(k, k), priorityOf(count, k, i, k));
       }
       for (let j = k + 1; j < count; j++) {
-        job.submit(syrk, [at(j, k), at(j, j)], undefined, priorityOf(count, k, j, j));
+        job.submit(syrk, [at(j, k), at(j, j)], keyOf(j, k), priorityOf(count, k, j, j));
         for (let i = j + 1; i < count; i++) {
-          job.submit(gemm, [at(i, k), at(j, k), at(i, j)], undefined, priorityOf(count, k, i, j));
+          job.submit(
+            gemm,
+            [at(i, k), at(j, k), at(i, j)],
+            [keyOf(i, k), keyOf(j, k)],
+            priorityOf(count, k, i, j),
+          );
         }
       }
     }

@@ -49,6 +49,16 @@ export function tileSizes(extent: number, tile: number): number[] {
   return Array.from({ length: Math.ceil(extent / tile) }, (_, i) => Math.min(tile, extent - i * tile));
 }
 
+/** A random start keeps apart two copies of this library that share a runtime. */
+let nextKey = Math.floor(Math.random() * 2 ** 52);
+
+/** A `Tile.key` for each tile of a grid, which no other call will use. */
+export function tileKeys(rows: number, columns: number): (row: number, column: number) => number {
+  const first = nextKey;
+  nextKey += rows * columns;
+  return (row, column) => first + row * columns + column;
+}
+
 /** Columns are cut first, because LU works on whole ones. */
 export function cut(job: Job, a: MatrixHandle, height: number, width = height): Grid {
   const size = sizeOf(a);

@@ -30,8 +30,8 @@ export const trsm = codelet({
   name: 'linalg.cholesky.trsm',
   module,
   modes: ['r', 'rw'],
-  cpu([l, b]: [FloatMatrix, FloatMatrix]) {
-    if (!passesBreakdown(l, b)) simd.trsmRight(l, b);
+  cpu([l, b]: [FloatMatrix, FloatMatrix], key: number) {
+    if (!passesBreakdown(l, b)) simd.trsmRight({ ...l, key }, b);
   },
 });
 
@@ -39,8 +39,8 @@ export const syrk = codelet({
   name: 'linalg.cholesky.syrk',
   module,
   modes: ['r', 'rw'],
-  cpu([a, c]: [FloatMatrix, FloatMatrix]) {
-    if (!passesBreakdown(a, c)) simd.syrk(a, c);
+  cpu([a, c]: [FloatMatrix, FloatMatrix], key: number) {
+    if (!passesBreakdown(a, c)) simd.syrk({ ...a, key }, c);
   },
 });
 
@@ -48,7 +48,8 @@ export const gemm = codelet({
   name: 'linalg.cholesky.gemm',
   module,
   modes: ['r', 'r', 'rw'],
-  cpu([a, b, c]: [FloatMatrix, FloatMatrix, FloatMatrix]) {
-    if (!passesBreakdown(a, c)) simd.gemm(a, b, c, { ...SUBTRACT, transposeB: true });
+  cpu([a, b, c]: [FloatMatrix, FloatMatrix, FloatMatrix], keys: [number, number]) {
+    if (!passesBreakdown(a, c))
+      simd.gemm({ ...a, key: keys[0] }, { ...b, key: keys[1] }, c, { ...SUBTRACT, transposeB: true });
   },
 });

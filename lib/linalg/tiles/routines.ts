@@ -6,6 +6,8 @@ export interface Tile {
   readonly nx: number;
   readonly ny: number;
   readonly ld: number;
+  /** Names content that will not change any more, so that a backend may reuse its copy of it. */
+  readonly key?: number;
 }
 
 export interface Product {

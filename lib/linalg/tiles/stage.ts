@@ -16,28 +16,63 @@ export interface Slot {
 const LINE_BYTES = 64;
 /** Below this many elements, a loop copies a row faster than `set` with a new view. */
 const SHORT_ROW = 32;
+const LONG_ROW = 192;
+/** Room for the copies that outlast a call: a panel of a large factorisation. */
+const KEPT_BYTES = 2 ** 24;
 
 function copyRegion(from: Tile, to: Tile, region: Region): void {
   const source = from.data;
   const target = to.data;
+  const size = source.BYTES_PER_ELEMENT;
+  const { buffer, byteOffset } = source;
+  // Filling with a pattern as long as the range is Node's one way to a plain memcpy on shared memory,
+  // which `set` copies a word at a time.
+  const bytes =
+    from.nx >= LONG_ROW &&
+    target.byteLength < 2 ** 31 &&
+    Buffer.from(target.buffer, target.byteOffset, target.byteLength);
   for (let y = 0; y < from.ny; y++) {
     const first = region === 'upper' ? y : 0;
     const count = (region === 'lower' ? y + 1 : from.nx) - first;
     const read = y * from.ld + first;
     const write = y * to.ld + first;
-    if (count >= SHORT_ROW) target.set(source.subarray(read, read + count), write);
+    if (bytes && count >= LONG_ROW)
+      bytes.fill(
+        new Uint8Array(buffer, byteOffset + read * size, count * size),
+        write * size,
+        (write + count) * size,
+      );
+    else if (count >= SHORT_ROW) target.set(source.subarray(read, read + count), write);
     else for (let x = 0; x < count; x++) target[write + x] = source[read + x];
   }
+}
+
+/** How a tile's copy lies in a block of whole cache lines: `shift` bytes in, with rows `ld` elements apart. */
+function layoutOf({ data, nx, ny, ld }: Tile): { bytes: number; shift: number; ld: number } {
+  const size = data.BYTES_PER_ELEMENT;
+  // An odd number of cache lines a row spreads a column over all sets of the cache.
+  const padded = (Math.ceil((nx * size) / LINE_BYTES) | 1) * LINE_BYTES;
+  // V8 copies shared memory byte by byte unless source and target are equally aligned modulo 8.
+  const [pitch, shift] = nx < SHORT_ROW ? [nx * size, 0] : [padded + ((ld * size) % 8), data.byteOffset % 8];
+  return { bytes: Math.ceil((shift + ny * pitch) / LINE_BYTES) * LINE_BYTES, shift, ld: pitch / size };
 }
 
 export class Stage {
   readonly #memory = createMemory(1);
   readonly kernels: Kernels = instantiate(this.#memory);
   #used = 0;
+  /** The first `KEPT_BYTES` of the memory hold copies of tiles with a key. */
+  readonly #kept = new Map<number, Slot>();
+  #keptBytes = 0;
 
   /** Forgets the previous call, and returns the address of a workspace that suffices for `tiles`. */
   begin(...tiles: Tile[]): number {
-    this.#used = 0;
+    this.#used = KEPT_BYTES;
+    const missing = tiles.filter(({ key }) => key !== undefined && !this.#kept.has(key));
+    if (missing.reduce((bytes, tile) => bytes + layoutOf(tile).bytes, this.#keptBytes) > KEPT_BYTES) {
+      this.#kept.clear();
+      this.#keptBytes = 0;
+    }
     const rows = Math.max(...tiles.map((tile) => tile.ny));
     const columns = Math.max(...tiles.map((tile) => tile.nx));
     return this.reserve(this.kernels.workspace(tiles[0].data.BYTES_PER_ELEMENT, rows, columns));
@@ -57,18 +92,19 @@ export class Stage {
   }
 
   /** Makes room for a tile without copying it. */
-  place({ data, nx, ny, ld }: Tile): Slot {
-    const size = data.BYTES_PER_ELEMENT;
-    if (nx < SHORT_ROW) return { address: this.reserve(nx * ny * size), ld: nx };
-    // An odd number of cache lines a row spreads a column over all sets of the cache.
-    const padded = (Math.ceil((nx * size) / LINE_BYTES) | 1) * LINE_BYTES;
-    // V8 copies shared memory byte by byte unless source and target are equally aligned modulo 8.
-    const pitch = padded + ((ld * size) % 8);
-    const shift = data.byteOffset % 8;
-    return { address: this.reserve(shift + ny * pitch) + shift, ld: pitch / size };
+  place(tile: Tile): Slot {
+    const { bytes, shift, ld } = layoutOf(tile);
+    if (tile.key === undefined || this.#keptBytes + bytes > KEPT_BYTES)
+      return { address: this.reserve(bytes) + shift, ld };
+    const slot = { address: this.#keptBytes + shift, ld };
+    this.#keptBytes += bytes;
+    this.#kept.set(tile.key, slot);
+    return slot;
   }
 
   load(tile: Tile, region: Region = 'all'): Slot {
+    const kept = tile.key === undefined ? undefined : this.#kept.get(tile.key);
+    if (kept) return kept;
     const slot = this.place(tile);
     copyRegion(tile, this.#view(slot, tile), region);
     return slot;
