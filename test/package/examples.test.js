@@ -1,0 +1,26 @@
+import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { root, runProject } from '../support/runtime.js';
+
+test.each(readdirSync(join(root, 'examples')))('examples/%s checks its own answer', (file) => {
+  expect(spawnSync(process.execPath, [join(root, 'examples', file)], { encoding: 'utf8' })).toMatchObject({
+    status: 0,
+    stderr: '',
+  });
+});
+
+test("the README's program prints what it says", async () => {
+  const [, program] = /```js\n([^]*?)```/.exec(readFileSync(join(root, 'README.md'), 'utf8'));
+  const [, promised] = /console\.log.*\/\/ (.*)/.exec(program);
+  expect(await runProject({ 'main.mjs': program })).toEqual({
+    status: 0,
+    stdout: `${promised}\n`,
+    stderr: '',
+  });
+});
+
+test('the lock file names no registry', () => {
+  expect(readFileSync(join(root, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');
+});
