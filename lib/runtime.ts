@@ -37,7 +37,6 @@ export class Runtime {
   /** @internal */
   constructor(engine: Engine) {
     this.#engine = engine;
-    engine.registry.runtime = this;
   }
 
   get workers(): readonly WorkerInfo[] {

@@ -48,7 +48,7 @@ class WorkerLoop {
     const { worker, executor } = this;
     const { dispatcher, sleep, activity } = this.machine;
     for (;;) {
-      const task = this.next ?? dispatcher.pop(worker) ?? sleep.search(worker, dispatcher);
+      const task = this.next ?? sleep.next(worker, dispatcher);
       if (task === undefined) return sleep.doze(worker);
       activity.begin(worker, task);
       dispatcher.scheduler.started?.(task, worker);

@@ -370,6 +370,26 @@ describe('access modes', () => {
     expect(await seen).toEqual([2]);
   });
 
+  test('without sequential consistency, the writer of a part may be submitted after its reader', async () => {
+    const v = rt.vector(iota(2));
+    v.sequentialConsistency = false;
+    const [part] = v.partition(filters.block(2));
+    const reader = rt.submit(read, [part], undefined, { after: ['part written'] });
+    rt.submit(fill, [part], 5, { tag: 'part written' });
+    expect(await reader.wait()).toEqual([5]);
+  });
+
+  test('a parent is whole again once its only invalid part is rewritten', async () => {
+    const v = rt.vector(iota(3));
+    const [middle] = v.partition({
+      name: 'middle',
+      split: () => [{ shape: { nx: 1 }, offsets: { data: 1 } }],
+    });
+    middle.invalidate();
+    rt.submit(fill, [middle], 7);
+    expect(await contents(v)).toEqual([0, 7, 2]);
+  });
+
   test('unregister waits also for tasks without sequential consistency', async () => {
     const values = Int32Array.of(0);
     const h = rt.variable(values);
@@ -426,11 +446,30 @@ describe('acquire', () => {
     left.release();
   });
 
-  test('a detached array is reported', async () => {
+  test('dropping a partition that is only read does not wait for a reader of the parent', async () => {
+    const v = rt.vector(iota(2));
+    await v.acquire('r');
+    const parts = v.partition(filters.block(2));
+    const seen = rt.submit(read, [parts[1]], undefined, { after: ['reader of a dropped part'] });
+    v.unpartition(parts);
+    expect(await contents(v)).toEqual([0, 1]);
+    v.release();
+    rt.submit(fill, [v], 9);
+    await rt.submit(read, [rt.vector(iota(1))]).wait();
+    rt.notifyTag('reader of a dropped part');
+    expect(await seen.wait()).toEqual([1]);
+  });
+
+  test('a detached array is reported, and costs no other its result', async () => {
     const values = new Int32Array(2);
     const v = rt.vector(values);
+    const neighbour = new Int32Array(1);
     rt.submit(fill, [v], 1);
+    rt.submit(fill, [rt.vector(neighbour)], 1);
     structuredClone(values, { transfer: [values.buffer] });
+    await expect(rt.waitForAll()).rejects.toThrow(/detached/);
+    expect(neighbour[0]).toBe(1);
+    rt.submit(fill, [v], 1);
     await expect(v.unregister()).rejects.toThrow(/detached/);
   });
 });

@@ -168,3 +168,25 @@ test('a dead thread fails its task alone, and is replaced', async () => {
   await expect(lost.acquire('r')).rejects.toMatchObject({ code: 'ECANCELED' });
   expect(await rt.submit(read, [kept]).wait()).toEqual([100]);
 });
+
+test('a cancelled acquire does not lose what other tasks wrote', async () => {
+  const values = new Int32Array(2);
+  const v = rt.vector(values);
+  const [good, bad] = v.partition(filters.block(2));
+  rt.submit(fill, [good], 7);
+  rt.submit(fail, [bad], 'bad');
+  await failureOf(v.acquire('r'));
+  await rt.waitForAll();
+  expect(values[0]).toBe(7);
+});
+
+test('a result too deep to cross threads fails its task, and is never undefined', async () => {
+  const nest = codelet({
+    name: 'nest',
+    modes: [],
+    cpu: (_, depth) => Array.from({ length: depth }).reduce((next) => ({ next }), null),
+  });
+  const tasks = [1000, 3000, 5000, 20_000].map((depth) => rt.submit(nest, [], depth).wait());
+  const outcomes = (await Promise.allSettled(tasks)).map(({ value, reason }) => reason?.code ?? typeof value);
+  expect(new Set(outcomes)).toEqual(new Set(['object', 'EINVAL']));
+});

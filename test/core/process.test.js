@@ -145,3 +145,37 @@ test.each([
   }
   expect(usableCores(root)).toBe(Math.min(limit, availableParallelism()));
 });
+
+test('a deadlock in one runtime leaves another usable', async () => {
+  const run = await runProgram(`${PRELUDE}
+    const other = await init({ ncpus: 1 });
+    other.submit(say, [], 'ran', { after: ['later'] });
+    await rt.waitForTag('never').catch((error) => console.log(error.code));
+    other.notifyTag('later');
+    await other.shutdown();`);
+  expect(run).toEqual({ status: 0, stdout: 'EDEADLK\nran\n', stderr: '' });
+});
+
+test('a callback that rejects after shutdown is not silent', async () => {
+  const run = await runProgram(`${PRELUDE}
+    let fail;
+    rt.submit(null, [], undefined, { callback: () => new Promise((_, reject) => (fail = reject)) });
+    await rt.shutdown();
+    fail(new Error('late'));`);
+  expect(run).toMatchObject({ status: 1, stderr: expect.stringContaining('late') });
+});
+
+test('at the limit of pending tasks submit is refused, and a wait still completes a reduction', async () => {
+  const run = await runProgram(`${PRELUDE}
+    const define = (name, modes, cpu) => codelet({ name, modes, cpu });
+    const values = new Int32Array(1);
+    const total = rt.variable(values);
+    total.setReduction({ init: define('zero', ['w'], ([a]) => void a.data.fill(0)), combine: define('add', ['rw', 'r'], ([a, b]) => void (a.data[0] += b.data[0])) });
+    const options = { after: [rt.submit(define('one', ['redux'], ([a]) => void a.data[0]++), [total], undefined, { after: ['go'] })] };
+    try { for (;;) rt.submit(null, [], undefined, options); } catch (error) { console.log(error.code); }
+    const done = rt.waitForAll();
+    rt.notifyTag('go');
+    await done;
+    console.log(values[0]);`);
+  expect(run).toEqual({ status: 0, stdout: 'ENOMEM\n1\n', stderr: '' });
+});

@@ -81,13 +81,18 @@ export class Sleep {
   }
 
   /**
-   * For a worker whose `pop` found nothing: searches, then sleeps, until it has a task. Returns nothing after
-   * a while asleep; the worker must then `doze`, and call this again.
+   * The worker's next task: searches, then sleeps, until there is one. Returns nothing after a while asleep;
+   * the worker must then `doze`, and call this again.
    */
-  search(worker: number, source: WorkSource): number | undefined {
+  next(worker: number, source: WorkSource): number | undefined {
+    // Back from a doze it still counts as sleeping, and may take a task only by way of `found`.
+    const wasBusy = this.words[this.stateAt(worker) + Word.Counted] === 0;
+    return (wasBusy ? source.pop(worker) : undefined) ?? this.search(worker, source, wasBusy);
+  }
+
+  private search(worker: number, source: WorkSource, wasBusy: boolean): number | undefined {
     const { words } = this;
     const state = this.stateAt(worker);
-    const wasBusy = words[state + Word.Counted] === 0;
     this.count(worker, Count.Searching);
     if (wasBusy && this.isIdle()) source.allIdle();
     for (;;) {

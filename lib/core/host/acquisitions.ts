@@ -36,8 +36,9 @@ export class Acquisitions {
     const hooks: Hooks = {
       background: true,
       waiter,
-      granted: () => this.grant(node, { task, writes: access !== Access.Read }),
+      granted: () => this.grant(node, { task, writes: access !== Access.Read }, copied),
     };
+    builder.checkRoom();
     accesses.check({ label: 'acquire', accesses: [access], rest: undefined }, [node]);
     accesses.prepare();
     builder.begin();
@@ -45,7 +46,7 @@ export class Acquisitions {
     const task = builder.create(Kind.Acquire, label, hooks, 1, 0);
     accesses.record(task);
     // The grant copies all this back. Without sequential consistency, earlier writes may come after it.
-    if (node.isMirrored && node.consistent) this.mirrors.forget(node.subtree());
+    const copied = node.isMirrored && node.consistent ? this.mirrors.expectCopy(node) : undefined;
     builder.commit(task);
     return waiter.promise as Promise<object>;
   }
@@ -67,7 +68,7 @@ export class Acquisitions {
     return [...this.holds].filter(([, holds]) => holds.some((hold) => hold.writes)).map(([node]) => node);
   }
 
-  private grant(node: DataNode, hold: Hold): void {
+  private grant(node: DataNode, hold: Hold, copied: (() => void) | undefined): void {
     const hooks = hold.task.hooks!;
     const { waiter } = hooks;
     hooks.waiter = undefined;
@@ -75,6 +76,7 @@ export class Acquisitions {
     if (!waiter) return this.builder.finish(hold.task.record);
     try {
       copyOut(node);
+      copied?.();
       const arrays = node.storages.map((storage, index) =>
         storage.forProgram(node.starts[index], node.boxes[index]),
       );

@@ -7,7 +7,7 @@ import type { Monitor } from './monitor.js';
 import { type Hooks, TaskNode } from './task.js';
 
 /** Keeps the program's own heap, at about 100 bytes a task, far from its limit. */
-export const MAX_PENDING_TASKS = 4_000_000;
+const MAX_PENDING_TASKS = 4_000_000;
 /** Records are reused during a submit loop that never yields, in batches of this size. */
 const COLLECT_EVERY = 256;
 
@@ -34,8 +34,22 @@ export class TaskBuilder {
     private readonly broke: (cause: unknown) => StarpuError,
   ) {}
 
+  /** Before a task of the program's. The runtime's own are never refused: a wait may need them to end. */
+  checkRoom(): void {
+    if (this.ledger.size < MAX_PENDING_TASKS) return;
+    this.ledger.collect();
+    if (this.ledger.size < MAX_PENDING_TASKS) return;
+    throw new StarpuError(
+      'ENOMEM',
+      `${MAX_PENDING_TASKS} tasks are pending, which is the limit; wait for some first`,
+    );
+  }
+
   begin(): void {
-    if (--this.untilCollect <= 0) this.makeRoom();
+    if (--this.untilCollect === 0) {
+      this.untilCollect = COLLECT_EVERY;
+      this.ledger.collect();
+    }
     this.count = 0;
     this.needed = 0;
     this.inheritedFailure = 0;
@@ -132,16 +146,5 @@ export class TaskBuilder {
     if (tasks.link(predecessor, record, edge, needsSuccess)) return true;
     if (needsSuccess && tasks.failure(predecessor) !== 0) tasks.fail(record, tasks.failure(predecessor));
     return false;
-  }
-
-  private makeRoom(): void {
-    this.ledger.collect();
-    if (this.ledger.size >= MAX_PENDING_TASKS) {
-      throw new StarpuError(
-        'ENOMEM',
-        `${MAX_PENDING_TASKS} tasks are pending, which is the limit; wait for some first`,
-      );
-    }
-    this.untilCollect = Math.min(COLLECT_EVERY, MAX_PENDING_TASKS - this.ledger.size);
   }
 }

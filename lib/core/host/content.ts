@@ -2,7 +2,10 @@
 import type { DataNode } from './data-node.js';
 
 function setBelow(top: DataNode, hasContent: boolean): void {
-  for (const node of top.subtree()) set(node, hasContent);
+  for (const node of top.subtree()) {
+    set(node, hasContent);
+    for (const partition of node.partitions) partition.restWritten = hasContent || partition.covers;
+  }
 }
 
 function set(node: DataNode, hasContent: boolean): void {
@@ -15,7 +18,7 @@ function set(node: DataNode, hasContent: boolean): void {
 export function markWritten(node: DataNode): void {
   setBelow(node, true);
   const { within } = node;
-  if (within?.covers && within.unwritten === 0 && !within.parent.hasContent) markWritten(within.parent);
+  if (within?.restWritten && within.unwritten === 0 && !within.parent.hasContent) markWritten(within.parent);
 }
 
 /** Its siblings keep their content. Other partitions of its ancestors may overlap it, and so lose theirs. */
@@ -25,7 +28,9 @@ export function markInvalid(node: DataNode): void {
   for (let within = node.within; within; within = within.parent.within) {
     set(within.parent, false);
     for (const other of within.parent.partitions) {
-      if (other !== within) for (const part of other.parts) setBelow(part, false);
+      if (other === within) continue;
+      other.restWritten = other.covers;
+      for (const part of other.parts) setBelow(part, false);
     }
   }
 }

@@ -26,11 +26,12 @@ export interface Partition {
   openness: Openness;
   /** How many parts have no content. */
   unwritten: number;
+  /** Whether all that the parts leave out of the parent has content. */
+  restWritten: boolean;
 }
 
 /** The operations of the runtime that a handle belongs to. */
 export interface DataOwner {
-  readonly runtime: object;
   partition(node: DataNode, filter: Filter<object, unknown>): DataNode[];
   unpartition(node: DataNode, parts: readonly unknown[] | undefined): void;
   setReduction(node: DataNode, methods: ReductionMethods<object>): void;
@@ -80,9 +81,6 @@ export class DataNode implements Piece {
     this.clean = this.isMirrored;
   }
 
-  get runtime(): object {
-    return this.owner.runtime;
-  }
   get kind(): string {
     return this.layout.outline.name;
   }

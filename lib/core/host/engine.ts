@@ -123,6 +123,7 @@ export class Engine implements DriverHost, RegistryHost {
       finish();
     }
     const untold = this.ledger.failures.takeUntold();
+    this.ledger.failures.nobodyWillAsk = true;
     if (error && untold)
       (error as StarpuError).others = [
         ...((error as StarpuError).others ?? []),

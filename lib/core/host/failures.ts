@@ -14,6 +14,8 @@ const RECENT = 1024;
 
 /** The failures of a runtime, and which of them the program has not been told of. */
 export class Failures {
+  /** Set once the runtime has been shut down. */
+  nobodyWillAsk = false;
   private readonly known = new Map<number, Failure>();
   private readonly untold = new Set<StarpuError>();
   private pruneAt = 2 * RECENT;
@@ -29,6 +31,7 @@ export class Failures {
   /** For a failure that is outside the graph, such as a callback's. */
   addUntold(error: StarpuError): void {
     this.untold.add(error);
+    if (this.nobodyWillAsk) this.printUntold();
   }
 
   remember(failure: Failure): void {
@@ -53,6 +56,13 @@ export class Failures {
     this.untold.clear();
     if (others.length > 0) first.others = others;
     return first;
+  }
+
+  printUntold(): void {
+    const untold = this.takeUntold();
+    if (!untold) return;
+    console.error('starpu-ts: the program has not heard of this failure:', untold);
+    process.exitCode ||= 1;
   }
 
   private prune(): void {

@@ -14,8 +14,6 @@ export interface ReductionMethods<View> {
 
 /** Registered data, or a part of it. `View` is what a kernel gets for it. */
 export interface Handle<View = unknown> {
-  /** The runtime that it belongs to. */
-  readonly runtime: object;
   /** The name of its interface, such as `'matrix'`. */
   readonly kind: string;
   readonly shape: Shape<View>;

@@ -98,15 +98,15 @@ export class History {
   }
 
   /** For the runtime's own tasks, which are ordered against every access, with sequential consistency or without. */
-  precedeGate(access: Access, builder: TaskBuilder): void {
+  precedeGate(access: Access, builder: TaskBuilder, sparesLoose = false): void {
     this.precede(access, builder);
-    this.loose?.precede(builder);
+    if (!sparesLoose) this.loose?.precede(builder);
     builder.follows(this.gate);
   }
 
-  recordGate(access: Access, node: TaskNode): void {
+  recordGate(access: Access, node: TaskNode, sparesLoose = false): void {
     this.record(access, node);
     this.gate = node;
-    this.loose = undefined;
+    if (!sparesLoose) this.loose = undefined;
   }
 }

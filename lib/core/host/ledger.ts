@@ -1,4 +1,4 @@
-import { StarpuError } from '../errors.js';
+import { invalid, StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import type { TaskStack } from '../graph/task-stack.js';
 import { summarize } from '../shared/thrown.js';
@@ -121,13 +121,19 @@ export class Ledger implements TaskOwner {
     } else if (tag === Tag.Posted) {
       this.readReports();
       node.result = this.postedResults.get(record);
-      this.postedResults.delete(record);
+      if (!this.postedResults.delete(record)) this.loseResult(node);
     } else if (tag !== Tag.Undefined) {
       node.result = this.values.read(tasks.resultAt(record));
     }
     node.settled = true;
     if (hooks === undefined) this.outstanding--;
     else this.runHooks(node, hooks);
+  }
+
+  private loseResult(node: TaskNode): void {
+    const error = invalid(`${node} failed: its result is nested too deeply to be read on this thread`);
+    node.failure = { id: this.machine.spoilage.newFailure(), task: node.id, error };
+    this.failures.add(node.failure);
   }
 
   private runHooks(node: TaskNode, hooks: Hooks): void {

@@ -10,11 +10,21 @@ export function copyOut({ storages, starts, boxes }: DataNode): void {
 
 /** Remembers which handles on ordinary arrays tasks have written, so that only those are copied back. */
 export class Mirrors {
-  private readonly written = new Set<DataNode>();
+  /** With the time of the last write that was noted. */
+  private readonly written = new Map<DataNode, number>();
+  private clock = 0;
 
   noteWrite(node: DataNode): void {
     node.clean = false;
-    this.written.add(node);
+    this.written.set(node, ++this.clock);
+  }
+
+  /** For an acquire. Call the result once it has copied: handles written in between stay noted. */
+  expectCopy(top: DataNode): () => void {
+    const nodes = top.subtree().filter((node) => this.written.has(node));
+    const now = this.clock;
+    for (const node of nodes) node.clean = true;
+    return () => void this.forget(nodes.filter((node) => this.written.get(node)! <= now));
   }
 
   /** The caller sees to these handles. Returns whether any had been written. */
@@ -27,11 +37,21 @@ export class Mirrors {
   /** While no task runs. `held` are acquired for writing: what the program has put there must survive. */
   copyBack(held: readonly DataNode[]): void {
     if (this.written.size === 0) return;
-    held.forEach(copyIn);
-    const nodes = [...this.written];
+    const nodes = [...this.written.keys()];
     const outermost = nodes.filter((node) => !this.isInsideWritten(node));
     this.forget(nodes);
-    outermost.forEach(copyOut);
+    // One detached array must not cost the others their results.
+    const errors: unknown[] = [];
+    const attempt = (copy: typeof copyIn, node: DataNode): void => {
+      try {
+        copy(node);
+      } catch (error) {
+        errors.push(error);
+      }
+    };
+    for (const node of held) attempt(copyIn, node);
+    for (const node of outermost) attempt(copyOut, node);
+    if (errors.length > 0) throw errors[0];
   }
 
   private isInsideWritten({ parent }: DataNode): boolean {

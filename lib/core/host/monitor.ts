@@ -9,8 +9,12 @@ const MAX_DEADLOCK_LINES = 12;
 
 const monitors = new Set<Monitor>();
 
+/** Nothing is left in the event loop that could release a handle, notify a tag or ask about a failure. */
 function beforeExit(): void {
-  for (const monitor of monitors) monitor.eventLoopEmptied();
+  // The program may recover from a rejected wait, and so unblock any runtime. Node says `beforeExit` again
+  // only if its loop has had something to do in between.
+  if ([...monitors].filter((monitor) => monitor.endHopelessWaits()).length > 0) setImmediate(() => {});
+  else for (const monitor of monitors) monitor.reportAtExit();
 }
 
 /**
@@ -21,6 +25,7 @@ export class Monitor {
   private active = false;
   private listening = false;
   private stopped = false;
+  private reportedStuck = false;
   private timer: NodeJS.Timeout | undefined;
   private drained: Hooks['waiter'];
 
@@ -47,6 +52,7 @@ export class Monitor {
 
   /** Resolves when `isDrained` has been true; other code may have submitted more since. */
   whenDrained(): Promise<unknown> {
+    if (this.ledger.abandoned) return Promise.reject(this.ledger.abandoned);
     this.activate();
     return (this.drained ??= newWaiter()).promise;
   }
@@ -82,23 +88,21 @@ export class Monitor {
     if (monitors.size === 0) process.off('beforeExit', beforeExit);
   }
 
-  /** Nothing is left in the event loop that could release a handle, notify a tag or ask about a failure. */
-  eventLoopEmptied(): void {
-    const { ledger } = this;
-    if (!this.stopped && (ledger.outstanding > 0 || ledger.pending().some((node) => node.hooks?.waiter))) {
-      const error = new StarpuError('EDEADLK', `this wait can never end:\n${this.whoWaitsForWhat()}`);
-      if (this.interrupt(error)) {
-        // Node says `beforeExit` again only if its loop has had something to do in between.
-        setImmediate(() => {});
-        return;
-      }
-      ledger.failures.addUntold(error);
-      this.halt(error);
-    }
-    const untold = ledger.failures.takeUntold();
-    if (!untold) return;
-    console.error('starpu-ts: the program ends without having heard of this failure:', untold);
-    process.exitCode ||= 1;
+  endHopelessWaits(): boolean {
+    const isAwaited = this.drained !== undefined || this.ledger.pending().some((node) => node.hooks?.waiter);
+    return isAwaited && this.interrupt(this.deadlock());
+  }
+
+  /** Leaves the tasks as they are: the program's own `beforeExit` listener may yet see to them. */
+  reportAtExit(): void {
+    const { failures, outstanding } = this.ledger;
+    if (!this.stopped && outstanding > 0 && !this.reportedStuck) failures.addUntold(this.deadlock());
+    this.reportedStuck ||= outstanding > 0;
+    failures.printUntold();
+  }
+
+  private deadlock(): StarpuError {
+    return new StarpuError('EDEADLK', `this wait can never end:\n${this.whoWaitsForWhat()}`);
   }
 
   private listen(): void {

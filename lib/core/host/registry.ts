@@ -40,8 +40,6 @@ export interface RegistryHost {
 
 /** The handles of one runtime, from registration to their end. */
 export class Registry implements DataOwner {
-  /** The object that the program knows this runtime by. */
-  runtime: object = this;
   readonly accesses: Accesses;
   readonly reductions: Reductions;
   private readonly roots = new Set<DataNode>();
@@ -138,6 +136,7 @@ export class Registry implements DataOwner {
       parent,
       parts: [],
       covers: cut.covers,
+      restWritten: cut.covers || parent.hasContent,
       openness: Openness.Closed,
       unwritten: 0,
     };
@@ -168,9 +167,11 @@ export class Registry implements DataOwner {
       throw invalid(`unpartition of ${parent} takes the array that its partition returned, and only once`);
     }
     for (const partition of chosen) {
-      this.switches.close(partition, Openness.Closed);
+      // Without sequential consistency, the parent's writers wait for nothing but a switch.
+      this.switches.close(partition, parent.consistent ? Openness.Read : Openness.Closed);
       const nodes = partition.parts.flatMap((part) => part.subtree());
-      this.retire(nodes, 'is a part of a partition that has been dropped', () => {});
+      const reading = partition.openness === Openness.Read ? parent : undefined;
+      this.retire(nodes, 'is a part of a partition that has been dropped', () => {}, reading);
       if (this.mirrors.forget(nodes)) this.mirrors.noteWrite(parent);
       parent.partitions = parent.partitions.filter((other) => other !== partition);
     }
@@ -257,10 +258,20 @@ export class Registry implements DataOwner {
     return nodes.map((node) => this.host.machine.handles.spoiled(node.record));
   }
 
-  /** Refuses the handles from now on, and frees their records once the tasks on them have run. */
-  private retire(nodes: readonly DataNode[], why: string, beforeFreeing: () => void): TaskNode {
+  /**
+   * Refuses the handles from now on, and frees their records once the tasks on them have run. `reading` is a
+   * parent whose next writer must wait for those tasks too.
+   */
+  private retire(
+    nodes: readonly DataNode[],
+    why: string,
+    beforeFreeing: () => void,
+    reading?: DataNode,
+  ): TaskNode {
     const { builder } = this.host;
+    reading?.history.prepare(Access.Read, builder);
     builder.begin();
+    reading?.history.precede(Access.Read, builder);
     for (const node of nodes) node.history.precedeWithAll(builder);
     const task = builder.join(`end of ${nodes[0] ?? 'a partition'}`, {
       ended: () => {
@@ -271,6 +282,7 @@ export class Registry implements DataOwner {
         }
       },
     });
+    reading?.history.record(Access.Read, task);
     for (const node of nodes) node.gone = why;
     return task;
   }

@@ -42,12 +42,18 @@ export class Submitter {
     const options = given === undefined ? NO_OPTIONS : this.checked(given);
     if (!Array.isArray(handles))
       throw invalid(`submit takes the handles of ${signature.label} as an array, not ${show(handles)}`);
+    builder.checkRoom();
     accesses.check(signature, handles);
     const where = bound === undefined ? Where.Nowhere : this.place(bound, options.worker);
     const argumentWords = writer.write(bound === undefined ? undefined : args, signature.label);
 
+    try {
+      accesses.prepare();
+    } catch (error) {
+      writer.release?.();
+      throw error;
+    }
     const after = options.after?.map((task) => (task instanceof TaskNode ? task : this.tags.nodeOf(task)));
-    accesses.prepare();
     builder.begin();
     if (after !== undefined) for (const task of after) builder.needs(task);
     accesses.precede();

@@ -62,7 +62,9 @@ export class Switches {
       node.history.prepare(accessOf(index), builder);
     });
     builder.begin();
-    nodes.forEach((node, index) => node.history.precedeGate(accessOf(index), builder));
+    // A switch that lets the parts be written takes nothing from them, so their unordered tasks may go on.
+    const spares = (index: number): boolean => index > 0 && kind === Kind.Switch && ofParts === Access.Read;
+    nodes.forEach((node, index) => node.history.precedeGate(accessOf(index), builder, spares(index)));
     const task = builder.create(
       kind,
       `switch between a ${partition.parent.kind} and its parts`,
@@ -73,7 +75,7 @@ export class Switches {
     if (!partition.covers) tasks.set(task.record, Flag.Partial);
     nodes.forEach((node, index) => {
       tasks.setAccess(task.record, index, node.record, accessOf(index));
-      node.history.recordGate(accessOf(index), task);
+      node.history.recordGate(accessOf(index), task, spares(index));
     });
     builder.commit(task);
   }

@@ -52,8 +52,17 @@ export class WorkerThread {
   }
 
   drain(): void {
-    for (let received; this.port && (received = receiveMessageOnPort(this.port));)
+    while (this.port) {
+      let received;
+      try {
+        received = receiveMessageOnPort(this.port);
+      } catch {
+        // Too deep for this thread's stack. The ledger finds the result missing, and fails its task.
+        continue;
+      }
+      if (!received) return;
       this.host.receive(received.message);
+    }
   }
 
   async stop(): Promise<void> {
