@@ -1,0 +1,10 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+export * from '../../drivers/cell/intrinsics/index.js';
+export { LOCAL_STORE_BYTES } from '../../drivers/cell/simulator/chip.js';
+export { CellError, type CellErrorCode } from '../../drivers/cell/simulator/errors.js';
+export type { DmaStats } from '../../drivers/cell/simulator/mover.js';
+export { type Cell, type CellOptions, createCell } from '../../drivers/cell/simulator/ppe/cell.js';
+export type { ExportedProgram, SpeProgram } from '../../drivers/cell/simulator/ppe/program.js';
+export type { Spe } from '../../drivers/cell/simulator/ppe/spe.js';
+export { MFC_EVENT } from '../../drivers/cell/simulator/registers.js';
+export type { Spu } from '../../drivers/cell/simulator/spu.js';
