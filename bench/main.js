@@ -1,6 +1,6 @@
 // npm run bench [-- SECTION...]. The method is in docs/performance.md.
 import { topology } from 'starpu-ts';
-import { alternate, printRow, runOurs, warmMedian, WORKERS } from './measure.js';
+import { alternate, median, printRow, runOurs, warmMedian, WORKERS } from './measure.js';
 import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
 
 const REPEATS = 5;
@@ -36,7 +36,29 @@ function cholesky() {
   printRow(`n = ${n}`, alternate(contestants, REPEATS), { atLeast: 0.45 });
 }
 
-const sections = { overhead, cholesky };
+function cell() {
+  const machines = {
+    chained: { ncpus: 0, nspus: WORKERS },
+    unchained: { ncpus: 0, nspus: WORKERS, maxChain: 1 },
+    cpus: {},
+  };
+  const sample = (options) => () => JSON.parse(runOurs('product.js', [JSON.stringify(options), 9]));
+  const runs = alternate(
+    Object.fromEntries(Object.entries(machines).map(([name, options]) => [name, sample(options)])),
+    REPEATS,
+  );
+  const speed = (name) => runs[name].map(({ speeds }) => median(speeds.slice(4)));
+  const interactions = (name) => runs[name].map((run) => run.interactions);
+  console.log('Float32 product of 1024² matrices in 64² tiles, on emulated SPEs with chaining');
+  printRow(
+    'interactions',
+    { ours: interactions('chained'), 'a task, unchained': interactions('unchained') },
+    { atMost: 1 / 8 },
+  );
+  printRow('GFLOP/s', { ours: speed('chained'), 'CPU workers': speed('cpus') }, { atLeast: 0.6 });
+}
+
+const sections = { overhead, cholesky, cell };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
 const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
 if (unknown) {

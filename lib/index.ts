@@ -1,4 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+// For its part of the type `SpeContext`.
+import '../drivers/cell/driver/context.js';
+
 export { codelet } from './core/codelet.js';
 export { allocate } from './core/data/allocate.js';
 export { filters } from './core/data/filters.js';
@@ -8,7 +11,7 @@ export { policy } from './core/policy.js';
 export { init } from './init.js';
 export { topology } from './topology.js';
 
-export type { Codelet, Kernel, KernelContext } from './core/codelet.js';
+export type { Codelet, Kernel, KernelContext, SpeContext } from './core/codelet.js';
 export type { ArrayType, TypedArray } from './core/data/arrays.js';
 export type { Filter, Part } from './core/data/filter.js';
 export type { DataInterface } from './core/data/interface.js';
@@ -22,6 +25,8 @@ export type {
   Variable,
   Vector,
 } from './core/data/views.js';
+export type { MemoryNode } from './core/driver.js';
+export type { ReplicaState } from './core/graph/coherence.js';
 export type { ErrorCode } from './core/errors.js';
 export type { Handle } from './core/host/handle.js';
 export type { Tag, Task, TaskOptions } from './core/host/task.js';

@@ -17,16 +17,21 @@ export async function init(options: InitOptions = {}): Promise<Runtime> {
       "init was called on a worker's thread: a kernel cannot wait for tasks, and a codelet's module must not start a runtime when it is imported; move the codelet to a module of its own, or leave out module",
     );
   }
-  const { ncpus, policy, logLevel } = resolveSettings(options);
-  if (ncpus === 0)
+  const settings = resolveSettings(options);
+  const { ncpus, nspus, policy, logLevel } = settings;
+  if (ncpus + nspus === 0)
     throw new StarpuError('ENODEV', 'a runtime needs at least one worker, and was asked for none');
   // Loaded here, since every worker imports this module along with the user's codelets, and needs neither.
-  const [{ Engine }, { CpuDriver }] = await Promise.all([
+  const [{ Engine }, { cpuDriver }] = await Promise.all([
     import('./core/host/engine.js'),
     import('../drivers/cpu/driver.js'),
   ]);
-  const spins = ncpus > usableCores() ? SPINS_WHEN_OVERSUBSCRIBED : SPINS;
-  const engine = new Engine({ drivers: [new CpuDriver(ncpus)], policy, log: new Log(logLevel), spins });
+  const drivers = [cpuDriver(ncpus)];
+  if (nspus > 0)
+    drivers.push((await import('../drivers/cell/driver/driver.js')).speDriver(settings, ncpus, 1));
+  const threads = ncpus + (nspus > 0 ? nspus + 1 : 0);
+  const spins = threads > usableCores() ? SPINS_WHEN_OVERSUBSCRIBED : SPINS;
+  const engine = new Engine({ drivers, policy, log: new Log(logLevel), spins });
   await engine.start();
   return new Runtime(engine);
 }

@@ -9,6 +9,9 @@ import type { Engine } from './core/host/engine.js';
 import type { Handle } from './core/host/handle.js';
 import type { Tag, Task, TaskOptions } from './core/host/task.js';
 import type { WorkerInfo } from './core/workers.js';
+import type { MemoryNode } from './core/driver.js';
+import type { BusStats } from './core/graph/coherence.js';
+import type { WorkerStats } from './core/graph/worker-table.js';
 
 /** A handle for each of a kernel's buffers. */
 export type HandlesFor<Buffers extends readonly unknown[]> = {
@@ -20,14 +23,10 @@ export type ArgsAndOptions<Args, Result> = undefined extends Args
   ? [args?: Args, options?: TaskOptions<Result>]
   : [args: Args, options?: TaskOptions<Result>];
 
-export interface WorkerStats {
-  readonly id: number;
-  /** The tasks that it has run. */
-  readonly tasks: number;
-}
-
 export interface Stats {
   readonly workers: readonly WorkerStats[];
+  /** Two for each device: from main memory, and back. */
+  readonly buses: readonly BusStats[];
 }
 
 /** Workers, data and the tasks between them. `init` makes one. */
@@ -41,6 +40,10 @@ export class Runtime {
 
   get workers(): readonly WorkerInfo[] {
     return this.#engine.machine.workers;
+  }
+
+  get memoryNodes(): readonly MemoryNode[] {
+    return this.#engine.memoryNodes;
   }
 
   /** The name of the scheduling policy. */
@@ -119,8 +122,8 @@ export class Runtime {
   }
 
   stats(): Stats {
-    const { workers, activity } = this.#engine.machine;
-    return { workers: workers.map(({ id }) => ({ id, tasks: activity.tasksRun(id) })) };
+    const { workers, activity, coherence } = this.#engine.machine;
+    return { workers: workers.map(({ id }) => activity.stats(id)), buses: coherence.buses() };
   }
 
   /** Afterwards the registered arrays hold the results. Rejects with a failure that nobody has been told of yet. */

@@ -1,32 +1,21 @@
 /** What piscina runs on a CPU worker's thread. */
 import type { Assignment } from '../../lib/core/driver.js';
-import { Machine } from '../../lib/core/graph/machine.js';
-import type { Policy } from '../../lib/core/policy.js';
-import { CatalogReplica } from '../../lib/core/shared/catalog.js';
-import type { Report } from '../../lib/core/shared/reports.js';
-import { packThrow } from '../../lib/core/shared/thrown.js';
-import { Executor } from '../../lib/core/worker/executor.js';
-import { load } from '../../lib/core/worker/load.js';
-import { markWorkerThread, redirectOutput } from '../../lib/core/worker/thread.js';
+import type { Machine } from '../../lib/core/graph/machine.js';
+import { join } from '../../lib/core/worker/join.js';
+import { Kernels } from '../../lib/core/worker/kernels.js';
+import { Executor } from './executor.js';
+import { Views } from './views.js';
 
 /** Returns once the worker's loop is under way. The loop goes on until the thread is ended. */
-export default async function start({ worker, blueprint, policy, port }: Assignment): Promise<void> {
-  markWorkerThread();
-  const catalog = new CatalogReplica(port);
-  const machine = new Machine(blueprint, await load<Policy>(policy), catalog, worker);
-  const report = (message: Report): void => {
-    port.postMessage(message);
-    machine.outbox.countReport();
-  };
-  redirectOutput(report);
-  const executor = new Executor(machine, worker, report);
+export default async function start(assignment: Assignment): Promise<void> {
+  const { worker } = assignment;
+  const { machine, catalog, report, launch } = await join(assignment);
+  const views = new Views(machine.handles, catalog);
   catalog.onForget = (item) => {
-    if (item instanceof SharedArrayBuffer) executor.views.clear();
+    if (item instanceof SharedArrayBuffer) views.home.clear();
   };
-  const loop = new WorkerLoop(machine, worker, executor);
-  setImmediate(() =>
-    loop.run().catch((error: unknown) => report({ type: 'broken', cause: packThrow(error) })),
-  );
+  const executor = new Executor(machine, worker, new Kernels(machine, 'cpu', report), views);
+  launch(() => new WorkerLoop(machine, worker, executor).run());
 }
 
 class WorkerLoop {
@@ -46,10 +35,11 @@ class WorkerLoop {
   /** Goes from task to task with no promise between them, until a kernel is async or the worker dozes. */
   private runUntilAsync(): Promise<void> {
     const { worker, executor } = this;
-    const { dispatcher, sleep, activity } = this.machine;
+    const { dispatcher, sleep, activity, coherence } = this.machine;
     for (;;) {
       const task = this.next ?? sleep.next(worker, dispatcher);
       if (task === undefined) return sleep.doze(worker);
+      if (coherence.isNeeded) coherence.secureBlocking(task, worker);
       activity.begin(worker, task);
       dispatcher.scheduler.started?.(task, worker);
       const running = executor.run(task);
@@ -68,6 +58,6 @@ class WorkerLoop {
     const { dispatcher, graph, activity } = this.machine;
     dispatcher.scheduler.finished?.(task, worker);
     activity.end(worker);
-    this.next = graph.finish(task, worker);
+    this.next = graph.finish(task, worker, true);
   }
 }

@@ -1,5 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export * from '../../drivers/cell/intrinsics/index.js';
+export { type Job, type JobBuffers, runChain } from '../../drivers/cell/jobs/run-chain.js';
 export { LOCAL_STORE_BYTES } from '../../drivers/cell/simulator/chip.js';
 export { CellError, type CellErrorCode } from '../../drivers/cell/simulator/errors.js';
 export type { DmaStats } from '../../drivers/cell/simulator/mover.js';

@@ -9,10 +9,13 @@ export interface KernelContext {
   readonly worker: WorkerInfo;
 }
 
-export type Kernel<Buffers, Args, Result> = (
+/** The SPE driver adds what is particular to it. */
+export interface SpeContext extends KernelContext {}
+
+export type Kernel<Buffers, Args, Result, Context = KernelContext> = (
   buffers: Buffers,
   args: Args,
-  context: KernelContext,
+  context: Context,
 ) => Result | PromiseLike<Result>;
 
 /** One buffer for each mode, and any number more if there is a `rest` mode. */
@@ -35,6 +38,8 @@ export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> {
   /** The kind of performance model, for the policies that predict. */
   model?: 'history';
   cpu?: Kernel<Buffers, Args, Result>;
+  /** Its buffers are views of the local store. It cannot be async. */
+  spe?: Kernel<Buffers, Args, Result, SpeContext>;
 }
 
 /** A computation, with a kernel for each type of worker that can run it. */
@@ -43,9 +48,11 @@ export interface Codelet<Buffers extends readonly unknown[] = never, Args = neve
   readonly modes: readonly Mode[];
   readonly rest?: Mode;
   readonly cpu?: Kernel<Buffers, Args, Result>;
+  readonly spe?: Kernel<Buffers, Args, Result, SpeContext>;
 }
 
-const KEYS = ['name', 'module', 'modes', 'rest', 'model', 'cpu'];
+const KERNELS = ['cpu', 'spe'] as const;
+const KEYS = ['name', 'module', 'modes', 'rest', 'model', ...KERNELS];
 
 export function codelet<
   const Modes extends readonly Mode[],
@@ -55,7 +62,7 @@ export function codelet<
   Result = void,
 >(definition: CodeletDefinition<Modes, Rest, Buffers, Args, Result>): Codelet<Buffers, Args, Result> {
   checkKeys('the definition of a codelet', definition, KEYS);
-  const { modes, rest, model, cpu } = definition;
+  const { modes, rest, model } = definition;
   const what = `codelet ${show(checkName('a codelet', definition.name))}`;
   if (!Array.isArray(modes)) throw invalid(`${what} needs modes, an array with one mode for each handle`);
   for (const mode of rest === undefined ? modes : [...modes, rest]) {
@@ -68,6 +75,7 @@ export function codelet<
   if (model !== undefined && model !== 'history') {
     throw invalid(`${what} has the unknown model ${show(model)}; use 'history'`);
   }
-  if (cpu !== undefined) checkFunction(`cpu of ${what}`, cpu);
-  return definePortable('codelet', { ...definition, modes: Object.freeze([...modes]) }, ['cpu']);
+  for (const type of KERNELS)
+    if (definition[type] !== undefined) checkFunction(`${type} of ${what}`, definition[type]);
+  return definePortable('codelet', { ...definition, modes: Object.freeze([...modes]) }, KERNELS);
 }

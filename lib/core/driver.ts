@@ -12,25 +12,48 @@ export interface DriverHost {
   readonly catalog: Catalog;
   readonly log: Log;
   receive(report: Report): void;
-  /** A worker's thread has ended. Fails the task that it was running, if any. */
-  workerDied(worker: WorkerInfo, reason: Error): void;
+  /** A worker's thread has ended. Marks the task that it was running as failed, and returns it; or 0. */
+  workerDied(worker: WorkerInfo, reason: Error): number;
+  /** Finishes a task on the program's thread. */
+  finish(task: number): void;
+}
+
+export interface MemoryNode {
+  /** Its index in `rt.memoryNodes`. */
+  readonly id: number;
+  readonly name: string;
+  /** The bytes that one task's data and arguments may take there. */
+  readonly capacity: number;
 }
 
 /** Runs the workers of one type. */
 export interface Driver {
   readonly workers: readonly WorkerInfo[];
-  /** Resolves once every worker takes tasks. */
-  start(host: DriverHost): Promise<void>;
-  /** Hands every report that has been sent so far to `host.receive`, synchronously. */
-  drain(): void;
-  stop(): Promise<void>;
+  /** The nodes that it adds to main memory. */
+  readonly memoryNodes: readonly MemoryNode[];
+  /** Whether one thread takes the tasks of all its workers. */
+  readonly hasOneThread: boolean;
+  /** The threads to start for it. */
+  threads(host: DriverHost): readonly ThreadRole<unknown>[];
 }
 
 /** What a worker's thread is given when it starts. */
-export interface Assignment {
+export interface Assignment<Extra = undefined> {
+  /** Whatever else its driver wants it to have. */
+  readonly extra: Extra;
   readonly worker: number;
   readonly blueprint: Blueprint;
   readonly policy: Portable;
   /** Brings the catalog, and takes reports. */
   readonly port: MessagePort;
+}
+
+/** A thread that the runtime hosts for a driver. */
+export interface ThreadRole<Extra> {
+  readonly worker: WorkerInfo;
+  /** The module whose default export starts the thread's loop. */
+  readonly entry: URL;
+  readonly extra: Extra;
+  /** Cleans up before the thread is replaced. If it throws, the runtime ends. */
+  died(reason: Error): void;
 }

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { show } from './check.js';
 import { invalid } from './errors.js';
 
-export type PortableKind = 'codelet' | 'policy';
+export type PortableKind = 'codelet' | 'policy' | 'program';
 
 /** The cloneable description of a definition. */
 export interface Portable {

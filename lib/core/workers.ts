@@ -26,3 +26,6 @@ export const WHERE_OF_TYPE: Readonly<Record<WorkerType, Where>> = {
 
 /** Stands for the submitting thread where a worker id is expected, and for "not pinned". */
 export const NO_WORKER = -1;
+
+/** The memory node that is main memory. */
+export const HOME = 0;

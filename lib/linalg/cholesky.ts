@@ -5,12 +5,12 @@ import { gemm, potrf, syrk, trsm } from './codelets/cholesky.js';
 import { LinalgError } from './errors.js';
 import { Job } from './job.js';
 import { PivotSearch } from './pivot-search.js';
-import { boundTile, choleskyTile, cut, priorityOf, tileKeys } from './tiling.js';
+import { boundTile, choleskyTile, cut, fitTile, priorityOf, tileKeys } from './tiling.js';
 
 /** Submits the right-looking factorisation. The search finds the pivot at which it broke down. */
 export function submitCholesky(job: Job, a: MatrixHandle, options: TileOptions): PivotSearch {
   const n = sizeOf(a).rows;
-  const tile = boundTile(options.tile ?? choleskyTile(n, job.rt.workers.length), n, n, n);
+  const tile = boundTile(options.tile ?? fitTile(choleskyTile(n, job.rt.workers.length), job.rt, a), n, n, n);
   const { at, columns } = cut(job, a, tile);
   const count = columns.length;
   // Tasks read a tile only once it holds its part of L.

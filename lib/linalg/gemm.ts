@@ -3,7 +3,7 @@ import { checkOperands, checkOptions, FINITE, FLAG, misuse, sizeOf, TILE_RULES }
 import type { MatrixHandle, Size, TileOptions } from './arguments.js';
 import * as blas from './codelets/blas.js';
 import { Job } from './job.js';
-import { boundTile, cut, gemmTile, MAX_TILE } from './tiling.js';
+import { boundTile, cut, fitTile, gemmTile, MAX_TILE } from './tiling.js';
 
 export interface GemmOptions extends TileOptions {
   /** 1 by default. */
@@ -41,9 +41,9 @@ export async function gemm(
     throw misuse('gemm', `c must have ${m} rows (ny) and ${n} columns (nx), not ${rows} and ${columns}`);
   }
 
-  const tile = boundTile(options.tile ?? gemmTile(m, n, rt.workers.length), m, n, k);
+  const tile = boundTile(options.tile ?? fitTile(gemmTile(m, n, rt.workers.length), rt, c), m, n, k);
   // Steps along the depth follow each other, so short ones would gain no parallelism.
-  const depth = options.tile === undefined ? Math.max(tile, MAX_TILE) : tile;
+  const depth = options.tile === undefined ? Math.max(tile, fitTile(MAX_TILE, rt, c)) : tile;
   await Job.run(rt, [c], (job) => {
     const left = transposeA ? cut(job, a, depth, tile) : cut(job, a, tile, depth);
     const right = transposeB ? cut(job, b, tile, depth) : cut(job, b, depth, tile);

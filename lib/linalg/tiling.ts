@@ -1,5 +1,5 @@
 // How matrices are cut into tiles, and in which order the tasks on them should run.
-import { filters } from '../index.js';
+import { filters, type Runtime } from '../index.js';
 import { sizeOf, type ColumnsHandle, type MatrixHandle, type VectorHandle } from './arguments.js';
 import type { Job } from './job.js';
 
@@ -37,6 +37,12 @@ export function gemmTile(m: number, n: number, workers: number): number {
   const wanted = workers === 1 ? 1 : 4 * workers;
   const long = Math.max(m, n);
   return tileFor(long, Math.min(wanted, Math.sqrt((wanted * long) / Math.min(m, n))));
+}
+
+/** Shrinks a default tile until every worker has room for six: a task's three, and the next one's on their way. */
+export function fitTile(tile: number, rt: Runtime, { type }: MatrixHandle): number {
+  const room = Math.min(...rt.workers.map((worker) => rt.memoryNodes[worker.memoryNode].capacity));
+  return Math.min(tile, Math.floor(Math.sqrt(room / 6 / type.BYTES_PER_ELEMENT) / TILE_STEP) * TILE_STEP);
 }
 
 /** Enlarges a tile that would cut a product of these three extents into too many tasks. */

@@ -11,8 +11,8 @@ test.each(readdirSync(join(root, 'examples')))('examples/%s checks its own answe
   });
 });
 
-test("the README's program prints what it says", async () => {
-  const [, program] = /```js\n([^]*?)```/.exec(readFileSync(join(root, 'README.md'), 'utf8'));
+test.each(['README.md', 'docs/cell.md'])('the program in %s prints what it says', async (page) => {
+  const [, program] = /```js\n(import[^]*?)```/.exec(readFileSync(join(root, page), 'utf8'));
   const [, promised] = /console\.log.*\/\/ (.*)/.exec(program);
   expect(await runProject({ 'main.mjs': program })).toEqual({
     status: 0,

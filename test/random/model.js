@@ -86,20 +86,30 @@ export class Model {
     };
   }
 
-  /** The whole array, gaps included, without the elements that a failure has made meaningless. */
-  mask({ memory }, array = memory.data) {
-    return Array.from(array, (value, i) => (memory.spoiled[i] ? 'spoiled' : value));
+  /** The first element that differs, gaps included, of those that no failure has made meaningless; or -1. */
+  firstDifference({ memory }, array) {
+    return array.findIndex((value, i) => !memory.spoiled[i] && value !== memory.data[i]);
   }
 
-  allows(uses, fails, after) {
+  overlaps(uses) {
     const real = uses.filter(({ mode }) => mode !== 'scratch');
     const related = (a, b) => a.node.memory === b.node.memory && !this.areSiblingsBelow(a.node, b.node);
-    const pairs = real.flatMap((a, i) =>
+    return real.flatMap((a, i) =>
       real
         .slice(0, i)
         .filter((b) => related(a, b))
         .map((b) => [a, b]),
     );
+  }
+
+  /** Whether it writes memory that it also names by another handle. */
+  needsMainMemory(uses) {
+    return this.overlaps(uses).some(([a, b]) => a.node !== b.node && (writes(a.mode) || writes(b.mode)));
+  }
+
+  allows(uses, fails, after) {
+    const real = uses.filter(({ mode }) => mode !== 'scratch');
+    const pairs = this.overlaps(uses);
     const isOneCopy = ([a, b]) => a.node === b.node && a.mode === b.mode;
     if (pairs.some((pair) => pair.some(({ mode }) => mode === 'redux') && !isOneCopy(pair))) return false;
     if (!this.exactSpoilage) return true;

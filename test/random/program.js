@@ -5,14 +5,15 @@ import { expect } from 'vitest';
 import { compute, indicesOf, kernels, MODES, reduction } from '../fixtures/random-kernels.js';
 import { Model } from './model.js';
 
-const pick = fc.nat(1000);
+const pick = fc.noBias(fc.nat(10_000));
 const use = fc.record({ handle: pick, mode: fc.constantFrom(...MODES, 'r', 'rw', 'w') });
 const weighted = (weight, op, fields = {}) => ({
   weight,
   arbitrary: fc.record({ op: fc.constant(op), ...fields }),
 });
 
-export function programs({ failures }) {
+/** With `bytes`, there is that much data, in pieces of which a local store holds three. */
+export function programs({ failures, bytes }) {
   const step = fc.oneof(
     weighted(30, 'task', {
       uses: fc.array(use, { maxLength: 3 }),
@@ -31,18 +32,23 @@ export function programs({ failures }) {
     }),
     weighted(1, 'unpartition', { handle: pick }),
     weighted(1, 'invalidate', { handle: pick, salt: fc.nat() }),
+    weighted(1, 'prefetch', { handle: pick, node: pick }),
+    weighted(1, 'writeThrough', { handle: pick, nodes: fc.array(pick, { maxLength: 2 }) }),
     weighted(1, 'waitForAll'),
   );
   const data = fc.record({
-    nx: fc.integer({ min: 1, max: 9 }),
-    ny: fc.option(fc.integer({ min: 1, max: 6 }), { nil: undefined, freq: 2 }),
+    nx: fc.integer(bytes ? { min: 120, max: 128 } : { min: 1, max: 9 }),
+    ny: bytes
+      ? fc.integer({ min: 120, max: 128 })
+      : fc.option(fc.integer({ min: 1, max: 6 }), { nil: undefined, freq: 2 }),
     gap: fc.nat(2),
     memory: fc.constantFrom('shared', 'ordinary', 'none'),
   });
+  const pieces = bytes && Math.ceil(bytes / (120 * 120 * 4));
   return fc.record({
     failures: fc.constant(failures),
-    data: fc.array(data, { minLength: 1, maxLength: 3 }),
-    steps: fc.array(step, { minLength: 20, maxLength: 120, size: 'max' }),
+    data: fc.array(data, { minLength: pieces ?? 1, maxLength: pieces ?? 3 }),
+    steps: fc.array(step, { minLength: bytes ? 200 : 20, maxLength: bytes ? 200 : 120, size: 'max' }),
     end: fc.constantFrom('waitForAll', 'unregister'),
   });
 }
@@ -97,14 +103,16 @@ class Run {
 
   submit(uses, args, options = {}, after = undefined) {
     const modes = uses.map(([, mode]) => mode);
-    const expected = this.model.task(
-      uses.map(([{ node }, mode]) => ({ node, mode })),
-      args,
-      after?.expected,
-    );
+    const modelled = uses.map(([{ node }, mode]) => ({ node, mode }));
+    if (this.model.needsMainMemory(modelled) && this.rt.workers[options.worker ?? 0].type !== 'cpu') return;
+    const expected = this.model.task(modelled, args, after?.expected);
     if (!expected) return;
     const handles = uses.map(([{ handle }]) => handle);
-    const task = this.rt.submit(kernels[modes], handles, args, { ...options, after: after && [after.task] });
+    const task = this.rt.submit(kernels[modes], handles, args, {
+      ...options,
+      callback: args.salt % 5 === 0 ? () => this.checkStates() : undefined,
+      after: after && [after.task],
+    });
     this.tasks.push({ task, expected });
     for (const what of [...modes, expected.code ?? 'succeeded']) this.count(what);
     // Some are watched from the start, the others only asked about afterwards.
@@ -128,7 +136,7 @@ class Run {
     const names = { vector: ['block', 'blockCyclic'], matrix: ['rows', 'columns', 'rowsCyclic'] }[
       handle.kind
     ];
-    if (!names || this.live.length > 24) return;
+    if (!names || this.live.length > this.roots.length + 22) return;
     const name = names[filter % names.length];
     const nodes = this.model.partition(node, name, parts, 2);
     if (!nodes) return;
@@ -167,15 +175,36 @@ class Run {
     if (awaited) await outcome;
   }
 
+  prefetch({ handle, node }) {
+    this.entry(handle).handle.prefetch(node % this.rt.memoryNodes.length);
+  }
+
+  writeThrough({ handle, nodes }) {
+    this.entry(handle).handle.writeThrough = nodes.map((node) => node % this.rt.memoryNodes.length);
+  }
+
+  /** One node has modified a handle and no other has it, or several share it with main memory. */
+  checkStates() {
+    for (const { handle } of this.live) {
+      const states = handle
+        .states()
+        .map((state) => state[0])
+        .join('');
+      if (!/^(i*mi*|si*s[si]*)$/.test(states)) throw new Error(`${handle} has states ${states}`);
+      if (states[0] !== 'm') this.count(states[0] === 's' ? 'shared' : 'modified on a device');
+    }
+  }
+
   async waitForAll() {
     for (const check of this.checks.splice(0)) await check();
     await this.rt.waitForAll();
     this.compareArrays();
+    for (const { handle } of this.live) expect(handle.states()[0]).not.toBe('invalid');
   }
 
   compareArrays() {
     for (const { array, node } of this.roots)
-      if (array) expect(this.model.mask(node, array)).toEqual(this.model.mask(node));
+      if (array) expect(this.model.firstDifference(node, array)).toBe(-1);
   }
 
   async end(how) {
@@ -188,6 +217,7 @@ class Run {
         });
     }
     if (how === 'waitForAll') await this.waitForAll();
+    this.live = [];
     const ends = this.roots.map(({ handle }) => outcomeOf(handle.unregister()));
     for (const { code } of await Promise.all(ends)) expect([undefined, 'ECANCELED']).toContain(code);
     this.compareArrays();
@@ -202,6 +232,7 @@ export async function runProgram(rt, program, coverage) {
   for (const step of program.steps) {
     // No await between tasks: they must pile up in the graph.
     const waiting = run[step.op](step);
+    run.checkStates();
     if (step.op === 'waitForAll' || step.awaited) await waiting;
   }
   await run.end(program.end);

@@ -5,36 +5,48 @@ import { POLICIES, start } from '../support/runtime.js';
 import { programs, runProgram } from './program.js';
 
 /** For a longer hunt: STARPU_TS_TEST_RUNS=5000 STARPU_TS_TEST_SEED=2 npm test -- random */
-const numRuns = Number(process.env.STARPU_TS_TEST_RUNS ?? 100);
+const runs = Number(process.env.STARPU_TS_TEST_RUNS ?? 60);
 const seed = Number(process.env.STARPU_TS_TEST_SEED ?? 1);
+const timeout = runs * 2000;
 
-describe.each(POLICIES)('random programs under %s', (sched) => {
-  test.each([
-    { failures: false, ncpus: 2 },
-    { failures: true, ncpus: 3 },
-  ])(
-    'match the sequential run (failures: $failures, workers: $ncpus)',
-    { timeout: numRuns * 1000 },
-    async ({ failures, ncpus }) => {
-      const rt = await start({ sched, ncpus });
-      const coverage = {};
-      await fc.assert(
-        fc.asyncProperty(programs({ failures }), (program) => runProgram(rt, program, coverage)),
-        { numRuns, seed: seed * 100 + POLICIES.indexOf(sched), endOnFailure: true },
+const MACHINES = [
+  ['CPU workers', { ncpus: 3 }],
+  ['SPEs', { ncpus: 0, nspus: 2, checkDma: true }],
+  ['both', { ncpus: 2, nspus: 2, maxChain: 5 }],
+];
+const FILTERS = ['block', 'blockCyclic', 'rows', 'columns', 'rowsCyclic'];
+
+describe.each(POLICIES)('random programs under %s match the sequential run', (sched) => {
+  /** Returns what came up in them. */
+  async function check(rt, kind, numRuns) {
+    const coverage = {};
+    const property = fc.asyncProperty(programs(kind), (program) => runProgram(rt, program, coverage));
+    await fc.assert(property, { numRuns, seed: seed * 100 + POLICIES.indexOf(sched), endOnFailure: true });
+    return Object.keys(coverage);
+  }
+
+  test.each(MACHINES)('on %s', { timeout }, async (_, options) => {
+    const rt = await start({ sched, ...options });
+    const states = options.nspus ? ['shared', 'modified on a device'] : [];
+    const plain = await check(rt, { failures: false }, runs);
+    expect(plain).toEqual(expect.arrayContaining([...MODES, ...FILTERS, ...states, 'acquire', 'succeeded']));
+    expect(await check(rt, { failures: true }, runs)).toEqual(
+      expect.arrayContaining([...MODES, 'ETASK', 'ECANCELED']),
+    );
+    expect(rt.stats().workers.every(({ tasks }) => tasks > 0)).toBe(true);
+  });
+
+  test.each(MACHINES.slice(1))(
+    'on %s, with ten times the data that the local stores hold',
+    { timeout },
+    async (_, options) => {
+      const rt = await start({ sched, ...options });
+      await check(
+        rt,
+        { failures: options.ncpus > 0, bytes: 10 * options.nspus * 2 ** 18 },
+        Math.ceil(runs / 60),
       );
-      const wanted = [
-        ...MODES,
-        'acquire',
-        'succeeded',
-        'block',
-        'blockCyclic',
-        'rows',
-        'columns',
-        'rowsCyclic',
-      ];
-      expect(Object.keys(coverage)).toEqual(
-        expect.arrayContaining(failures ? [...wanted, 'ETASK', 'ECANCELED'] : wanted),
-      );
+      for (const { bytes } of rt.stats().buses) expect(bytes).toBeGreaterThan(2 ** 18);
     },
   );
 });

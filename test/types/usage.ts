@@ -17,6 +17,11 @@ const total = codelet({
   rest: 'r',
   cpu: ([to, ...from]: [Vector, ...Vector[]]) => to.nx + from.length,
 });
+export const onSpe = codelet({
+  name: 'onSpe',
+  modes: ['r'],
+  spe: ([v]: [Vector], _, { spu, workspace }) => spu.mfc_get(workspace.address, spu.addressOf(v.data), 16, 0),
+});
 const untyped = codelet({ name: 'untyped', modes: ['r'], cpu: () => 'text' });
 
 await using rt = await init();

@@ -1,4 +1,4 @@
-import { init, type Runtime } from '../../index.js';
+import { init, type InitOptions, type Runtime } from '../../index.js';
 import { LinalgError } from '../../linalg/errors.js';
 import type { DenseArray } from '../../linalg/market/index.js';
 import type { SolveOptions } from '../commands/solve.js';
@@ -6,15 +6,15 @@ import { type OnProgress, withProgress } from '../progress.js';
 import { backwardError, maxAbs } from './backward-error.js';
 import { solveDirectly } from './direct.js';
 import { solveIteratively } from './iterative.js';
-import type { Report } from './report.js';
+import { describeWorkers, type Report } from './report.js';
 import type { Solution, System } from './system.js';
 
 /** A stable solve gives about 1e-16, and even its worst-case bound stays below this for any n that fits. */
 const MAX_BACKWARD_ERROR = 1e-10;
 
 /** The runtime starts first, so that a bad STARPU_* variable is reported before a long read. */
-export async function withRuntime<T>(work: (rt: Runtime) => Promise<T>): Promise<T> {
-  const rt = await init();
+export async function withRuntime<T>(work: (rt: Runtime) => Promise<T>, options?: InitOptions): Promise<T> {
+  const rt = await init(options);
   let result: T;
   try {
     result = await work(rt);
@@ -53,6 +53,7 @@ export async function solveChecked(
     const figures = `its backward error is ${error.toExponential(1)}, above ${MAX_BACKWARD_ERROR}`;
     throw new Error(`${name}: the solution found by ${solution.method} is inaccurate: ${figures}`);
   }
+  const workers = describeWorkers(rt);
   const report: Report = {
     matrix: name,
     n: b.ny,
@@ -61,7 +62,8 @@ export async function solveChecked(
     gflops: solution.seconds > 0 ? flops / solution.seconds / 1e9 : 0,
     backwardError: error,
     policy: rt.policy,
-    tasksPerWorker: rt.stats().workers.map(({ tasks }) => tasks),
+    tasksPerWorker: workers.map(({ tasks }) => tasks),
+    workers,
   };
   return { x, report };
 }

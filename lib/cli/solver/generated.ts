@@ -9,6 +9,8 @@ import type { System } from './system.js';
 
 /** Many tiles, a ragged last one, and still well under a second. */
 const N = 2000;
+/** Beside the CPU workers, unless the environment says otherwise, to show both kinds at work. */
+const SPES = 2;
 /** The condition number is below 4, so rounding explains far less than this. */
 const MAX_FORWARD_ERROR = 1e-11;
 
@@ -16,8 +18,11 @@ export async function solveGenerated({ method, rhs, out, json }: SolveOptions): 
   if (rhs !== undefined) throw new Error('--rhs needs a matrix: npm start -- A.mtx --rhs b.mtx');
   await checkOutput(out);
   const expected = Float64Array.from({ length: N }, (_, i) => Math.cos(i));
-  const { x, report } = await withRuntime((rt) =>
-    solveChecked(rt, generate(expected, method === 'cg'), method),
+  const { x, report } = await withRuntime(
+    (rt) => solveChecked(rt, generate(expected, method === 'cg'), method),
+    {
+      nspus: process.env.STARPU_NGORDON?.trim() ? undefined : SPES,
+    },
   );
   const forwardError = maxAbs(x.data.map((value, i) => value - expected[i])) / maxAbs(expected);
   if (!(forwardError <= MAX_FORWARD_ERROR)) {

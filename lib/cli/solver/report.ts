@@ -1,5 +1,16 @@
 import { count, printable } from '../../linalg/market/messages.js';
 import type { Solution } from './system.js';
+import type { Runtime, WorkerType } from '../../index.js';
+
+export interface WorkerReport {
+  name: string;
+  type: WorkerType;
+  tasks: number;
+  chains: number;
+  /** Moved to its memory node, and back. */
+  bytesIn: number;
+  bytesOut: number;
+}
 
 /** This is the output of --json, field for field. */
 export interface Report extends Omit<Solution, 'x' | 'flops'> {
@@ -12,7 +23,18 @@ export interface Report extends Omit<Solution, 'x' | 'flops'> {
   forwardError?: number;
   policy: string;
   tasksPerWorker: number[];
+  workers: WorkerReport[];
   out?: string;
+}
+
+export function describeWorkers(rt: Runtime): WorkerReport[] {
+  const { workers, buses } = rt.stats();
+  const moved = (from: number, to: number): number =>
+    buses.find((bus) => bus.from === from && bus.to === to)?.bytes ?? 0;
+  return rt.workers.map(({ id, name, type, memoryNode }) => {
+    const { tasks, chains } = workers[id];
+    return { name, type, tasks, chains, bytesIn: moved(0, memoryNode), bytesOut: moved(memoryNode, 0) };
+  });
 }
 
 export function printReport(report: Report, json = false): void {
@@ -25,6 +47,15 @@ function asJson(report: Report): string {
     /[\u007f-\uffff]/g,
     (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
+}
+
+function workerRow({ name, type, tasks, chains, bytesIn, bytesOut }: WorkerReport): [string, string] {
+  const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(1)} MB`;
+  const traffic =
+    type === 'cpu'
+      ? 'in main memory'
+      : `in ${count(chains, 'chain')}, ${megabytes(bytesIn)} in, ${megabytes(bytesOut)} out`;
+  return [`  ${name}`, `${count(tasks, 'task')} ${traffic}`];
 }
 
 function asTable(report: Report): string {
@@ -43,6 +74,7 @@ function asTable(report: Report): string {
       logAbsDet === null ? undefined : `${logAbsDet.toFixed(6)}, sign ${detSign === 1 ? '+' : '-'}`,
     ],
     ['tasks per worker', `${tasksPerWorker.join(' ')} (policy ${report.policy})`],
+    ...(report.workers.some(({ type }) => type !== 'cpu') ? report.workers.map(workerRow) : []),
     ['solution', report.out],
   ];
   return rows

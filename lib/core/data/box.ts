@@ -18,6 +18,11 @@ export interface Region {
   readonly box: Box;
 }
 
+/** So many consecutive elements. */
+export function rangeOf(count: number): Box {
+  return { nx: count, ny: 1, ld: count, ldz: count, count };
+}
+
 export function rowCount({ nx, count }: Box): number {
   return count === 0 ? 0 : Math.ceil(count / nx);
 }

@@ -39,7 +39,11 @@ export type AnyShape = Readonly<Record<string, number>>;
 export interface InterfaceOutline {
   readonly name: string;
   readonly shape: readonly string[];
-  readonly arrays: readonly { readonly name: string; readonly strides: readonly string[] }[];
+  readonly arrays: readonly {
+    readonly name: string;
+    readonly strides: readonly string[];
+    readonly structure: boolean;
+  }[];
 }
 
 /** An interface, checked, in the form that the runtime uses. */
@@ -73,7 +77,11 @@ export function dataInterface<View>(definition: DataInterface<View>): DataInterf
     outline: {
       name,
       shape: [...shape],
-      arrays: arrays.map(([key, array]) => ({ name: key, strides: [...(array.strides ?? [])] })),
+      arrays: arrays.map(([key, array]) => ({
+        name: key,
+        strides: [...(array.strides ?? [])],
+        structure: array.structure === true,
+      })),
     },
     arrays: arrays.map(([, array]) => array),
   });

@@ -1,4 +1,5 @@
-import { NO_WORKER } from '../workers.js';
+import { HOME, NO_WORKER, Where } from '../workers.js';
+import type { Coherence } from './coherence.js';
 import type { CommuteLocks } from './commute.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { HandleTable } from './handle-table.js';
@@ -21,6 +22,7 @@ export class Graph {
     private readonly handles: HandleTable,
     private readonly commute: CommuteLocks,
     private readonly spoilage: Spoilage,
+    private readonly coherence: Coherence,
     private readonly outbox: Outbox,
     private readonly dispatcher: Dispatcher,
   ) {}
@@ -28,16 +30,22 @@ export class Graph {
   /** The program's thread has met the task's last dependency, or it had none. */
   start(task: number): void {
     this.addReady(task);
-    this.advance(NO_WORKER);
+    this.advance(NO_WORKER, false);
+  }
+
+  /** A task without a kernel has had its data brought home, on this worker's thread. */
+  resume(task: number, worker: number): void {
+    this.addReady(task);
+    this.advance(worker, false);
   }
 
   /** Releases the task's successors. Returns the one that the worker is to run next, if it keeps one. */
-  finish(task: number, worker: number): number | undefined {
+  finish(task: number, worker: number, mayKeep: boolean): number | undefined {
     this.retire(task, worker);
-    return this.advance(worker);
+    return this.advance(worker, mayKeep);
   }
 
-  private advance(worker: number): number | undefined {
+  private advance(worker: number, mayKeep: boolean): number | undefined {
     const { ready, tasks, dispatcher } = this;
     let runnable = 0;
     for (let i = 0; i < this.readyCount; i++) {
@@ -47,7 +55,7 @@ export class Graph {
     this.readyCount = 0;
 
     let kept: number | undefined;
-    if (runnable > 0 && worker !== NO_WORKER) {
+    if (runnable > 0 && mayKeep) {
       let best = ready[0];
       for (let i = 1; i < runnable; i++) if (tasks.priority(ready[i]) > tasks.priority(best)) best = ready[i];
       if (dispatcher.keep(best, worker)) kept = best;
@@ -70,6 +78,11 @@ export class Graph {
       const kind = tasks.kind(task);
       if (kind === Kind.Kernel) {
         if (!tasks.has(task, Flag.Merges) || !this.handles.isBlank(tasks.handle(task, 1))) return true;
+      } else if (tasks.where(task) !== Where.Nowhere) {
+        // A fetch to a device, which is its worker's to carry out.
+        return true;
+      } else if (this.coherence.isNeeded && !this.secureAtHome(task)) {
+        return false;
       } else if (kind === Kind.Acquire) {
         this.outbox.urgent.push(task);
         this.mustRing = true;
@@ -78,6 +91,13 @@ export class Graph {
     }
     this.retire(task, worker);
     return false;
+  }
+
+  /** If false, the task has gone to a node that holds some of its data, and comes back through `resume`. */
+  private secureAtHome(task: number): boolean {
+    const node = this.coherence.secure(task, NO_WORKER);
+    if (node !== HOME) this.coherence.request(task, NO_WORKER, node);
+    return node === HOME;
   }
 
   private retire(task: number, worker: number): void {

@@ -1,6 +1,7 @@
 import type { Box } from '../data/box.js';
 import type { Heap } from '../shared/heap.js';
 import { keepFirstFailure } from './task-table.js';
+import { HOME } from '../workers.js';
 
 const enum Word {
   /** Small and reused: where a worker caches the handle's view. */
@@ -15,6 +16,11 @@ const enum Word {
   /** Of a reduction's copy: the codelet that gives it its starting value, and whether it needs that. */
   Init,
   Blank,
+  /** Which nodes hold it: see `Coherence`. */
+  Valid,
+  WritesThrough,
+  /** The words that the record was made for. */
+  Size,
   /** From here on doubles: those of `Field` for each array, then the shape. */
   Layout = 16,
 }
@@ -46,6 +52,8 @@ export class HandleTable {
   private readonly words: Int32Array;
   private readonly floats: Float64Array;
   private readonly freeIndices: number[] = [];
+  /** By size. A record only ever becomes another handle's, as a device may look at it when it evicts an old replica. */
+  private readonly freeRecords = new Map<number, number[]>();
   private indices = 0;
   private serial = 0;
 
@@ -56,8 +64,11 @@ export class HandleTable {
 
   create(interfaceId: number, arrays: number, shape: readonly number[]): number {
     const { words } = this;
-    const handle = this.heap.allocate(Word.Layout + 2 * (arrays * Field.Fields + shape.length));
+    const size = Word.Layout + 2 * (arrays * Field.Fields + shape.length);
+    const handle = this.freeRecords.get(size)?.pop() ?? this.heap.allocate(size);
     words.fill(0, handle + 1, handle + Word.Layout);
+    words[handle + Word.Size] = size;
+    words[handle + Word.Valid] = 1 << HOME;
     words[handle + Word.Index] = this.freeIndices.pop() ?? this.indices++;
     words[handle + Word.Serial] = ++this.serial;
     words[handle + Word.Interface] = interfaceId;
@@ -67,7 +78,10 @@ export class HandleTable {
 
   free(handle: number): void {
     this.freeIndices.push(this.index(handle));
-    this.heap.free(handle);
+    const size = this.words[handle + Word.Size];
+    const free = this.freeRecords.get(size);
+    if (free) free.push(handle);
+    else this.freeRecords.set(size, [handle]);
   }
 
   setArray(handle: number, index: number, { buffer, byteOffset, type, box }: ArrayLayout): void {
@@ -106,6 +120,16 @@ export class HandleTable {
   }
   spoil(handle: number, failure: number): void {
     keepFirstFailure(this.words, handle + Word.Spoiled, failure);
+  }
+
+  validAt(handle: number): number {
+    return handle + Word.Valid;
+  }
+  writesThrough(handle: number): boolean {
+    return this.words[handle + Word.WritesThrough] !== 0;
+  }
+  setWritesThrough(handle: number, writesThrough: boolean): void {
+    this.words[handle + Word.WritesThrough] = writesThrough ? 1 : 0;
   }
 
   /** The next three are guarded by the commute lock. */

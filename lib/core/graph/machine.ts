@@ -4,6 +4,7 @@ import type { Policy } from '../policy.js';
 import type { Directory } from '../shared/catalog.js';
 import { Heap } from '../shared/heap.js';
 import { WHERE_OF_TYPE, type WorkerInfo } from '../workers.js';
+import { Coherence } from './coherence.js';
 import { CommuteLocks } from './commute.js';
 import { Dispatcher } from './dispatcher.js';
 import { Graph } from './graph.js';
@@ -19,6 +20,8 @@ export interface Blueprint {
   readonly workers: readonly WorkerInfo[];
   /** How often an idle worker looks for a task before it sleeps. */
   readonly spins: number;
+  /** For each worker, the first of those whose tasks are taken by the same thread. */
+  readonly leaderOf: readonly number[];
   /** Absent until the first thread has built the machine. */
   readonly shared?: {
     readonly buffer: SharedArrayBuffer;
@@ -38,6 +41,7 @@ export class Machine {
   readonly spoilage: Spoilage;
   readonly outbox: Outbox;
   readonly sleep: Sleep;
+  readonly coherence: Coherence;
   readonly dispatcher: Dispatcher;
   readonly graph: Graph;
 
@@ -47,7 +51,7 @@ export class Machine {
     readonly directory: Directory,
     self: number,
   ) {
-    const { shared, spins } = blueprint;
+    const { shared, spins, leaderOf } = blueprint;
     const workers = (this.workers = Object.freeze(blueprint.workers.map((worker) => Object.freeze(worker))));
     const typeOfWorker = Uint8Array.from(workers, (worker) => WHERE_OF_TYPE[worker.type]);
     const epoch = shared?.epoch ?? process.hrtime.bigint();
@@ -60,16 +64,25 @@ export class Machine {
     this.activity = new WorkerTable(heap, workers.length);
     this.spoilage = new Spoilage(heap, tasks, this.handles);
     this.outbox = new Outbox(heap, tasks, workers.length);
-    this.sleep = new Sleep(heap, typeOfWorker, spins);
+    this.sleep = new Sleep(heap, typeOfWorker, spins, leaderOf);
+    this.coherence = new Coherence(heap, tasks, this.handles, this.sleep, workers);
     const commute = new CommuteLocks(heap, tasks, this.handles);
     const surroundings = { heap, tasks, workers, typeOfWorker, directory, self, now };
     this.dispatcher = new Dispatcher(surroundings, policy, this.sleep, this.outbox);
-    this.graph = new Graph(tasks, this.handles, commute, this.spoilage, this.outbox, this.dispatcher);
+    this.graph = new Graph(
+      tasks,
+      this.handles,
+      commute,
+      this.spoilage,
+      this.coherence,
+      this.outbox,
+      this.dispatcher,
+    );
 
     const fixedWords = heap.seal();
     if (shared && shared.fixedWords !== fixedWords) {
       throw invalid(`create of policy ${show(policy.name)} must make the same shared state on every thread`);
     }
-    this.blueprint = { workers, spins, shared: { buffer: heap.buffer, fixedWords, epoch } };
+    this.blueprint = { ...blueprint, shared: { buffer: heap.buffer, fixedWords, epoch } };
   }
 }

@@ -41,24 +41,30 @@ export class Sleep {
   private readonly counts: number;
   private readonly states: number;
   private readonly types: readonly Where[];
+  private readonly leaders: readonly number[];
   private dozes = 0;
 
-  /** `spins` is how often an idle worker looks for a task before it sleeps. */
+  /**
+   * `spins` is how often an idle worker looks for a task before it sleeps. Where one thread takes the tasks of
+   * several workers, `leaderOf` names the one of them that it sleeps as.
+   */
   constructor(
     heap: Heap,
     private readonly typeOfWorker: Uint8Array,
     private readonly spins: number,
+    private readonly leaderOf: readonly number[] = Array.from(typeOfWorker.keys()),
   ) {
     this.words = heap.words;
     this.counts = heap.reserve(Where.Anywhere);
     this.states = heap.reserve(typeOfWorker.length * Word.Stride);
+    this.leaders = [...new Set(leaderOf)];
     this.types = [...new Set(typeOfWorker)];
   }
 
   /** After a task for this very worker has been pushed. */
   wake(worker: number): boolean {
     const { words } = this;
-    const state = this.stateAt(worker);
+    const state = this.stateAt(this.leaderOf[worker]);
     if (Atomics.load(words, state) === State.Awake) return false;
     if (Atomics.exchange(words, state, State.Awake) === State.Awake) return false;
     Atomics.notify(words, state);
@@ -138,7 +144,7 @@ export class Sleep {
       const counts = Atomics.load(this.words, this.counts + this.types[i]);
       idle += (counts & Count.Mask) + (counts >> 16);
     }
-    return idle === this.typeOfWorker.length;
+    return idle === this.leaders.length;
   }
 
   /**
@@ -147,8 +153,8 @@ export class Sleep {
    */
   isDormant(): boolean {
     const read = (worker: number): number => Atomics.load(this.words, this.stateAt(worker));
-    const states = Array.from(this.typeOfWorker, (_, worker) => read(worker));
-    return states.every((state, worker) => state >= State.Dozing && state === read(worker));
+    const states = this.leaders.map(read);
+    return states.every((state, i) => state >= State.Dozing && state === read(this.leaders[i]));
   }
 
   /** Pushes skipped their wake-up while this worker searched, so the last searcher to leave makes up for them. */

@@ -31,6 +31,21 @@ export class TaskStack {
     return Atomics.exchange(this.words, this.at, 0);
   }
 
+  /** Appends the tasks, oldest first. */
+  drainInto(list: number[]): void {
+    if (this.isEmpty()) return;
+    for (let task = this.takeOldestFirst(); task !== 0; task = this.tasks.next(task)) list.push(task);
+  }
+
+  /** Blocks the thread until a push, which must be followed by `notify`. */
+  waitUntilFilled(): void {
+    while (this.isEmpty()) Atomics.wait(this.words, this.at, 0);
+  }
+
+  notify(): void {
+    Atomics.notify(this.words, this.at);
+  }
+
   takeOldestFirst(): number {
     const { tasks } = this;
     let first = 0;

@@ -15,6 +15,8 @@ export const enum Kind {
   Gather,
   /** Changes who may write, parent or parts, while both hold the same data. */
   Switch,
+  /** Makes a replica valid: at home, or on the node of the worker that it is pinned to. Spoilage passes it by. */
+  Fetch,
 }
 
 export const enum Flag {
@@ -47,6 +49,7 @@ const enum Word {
   Accesses,
   Order,
   Retries,
+  ArgumentWords,
   /** Three words. */
   Result,
   FirstAccess = Result + 3,
@@ -84,6 +87,7 @@ export class TaskTable {
     words[task + Word.Failure] = 0;
     words[task + Word.Accesses] = accesses;
     words[task + Word.Order] = order;
+    words[task + Word.ArgumentWords] = argumentWords;
     words[task + Word.Result] = 0;
     return task;
   }
@@ -132,6 +136,9 @@ export class TaskTable {
   pinnedTo(task: number): number {
     return this.words[task + Word.Worker];
   }
+  pin(task: number, worker: number): void {
+    this.words[task + Word.Worker] = worker;
+  }
   retries(task: number): number {
     return this.words[task + Word.Retries];
   }
@@ -150,6 +157,9 @@ export class TaskTable {
   }
   argumentsAt(task: number): number {
     return task + Word.FirstAccess + this.words[task + Word.Accesses];
+  }
+  argumentWords(task: number): number {
+    return this.words[task + Word.ArgumentWords];
   }
   resultAt(task: number): number {
     return task + Word.Result;

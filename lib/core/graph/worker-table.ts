@@ -2,9 +2,21 @@ import type { Heap } from '../shared/heap.js';
 
 const enum Word {
   Running = 0,
-  /** A double. */
+  /** Doubles. */
   Tasks = 2,
+  Chains = 4,
+  HostInteractions = 6,
   Stride = 32,
+}
+
+export interface WorkerStats {
+  readonly id: number;
+  /** The kernels that it has run. */
+  readonly tasks: number;
+  /** Of an SPE: the chains that it was given. */
+  readonly chains: number;
+  /** Of an SPE: how often the driver dealt with it, to give a chain, take a report or bring a replica home. */
+  readonly hostInteractions: number;
 }
 
 /** What each worker is doing and has done. Only the worker writes its row, or the program once its thread is dead. */
@@ -34,7 +46,22 @@ export class WorkerTable {
     return this.words[this.at + worker * Word.Stride + Word.Running];
   }
 
-  tasksRun(worker: number): number {
-    return this.floats[(this.at + worker * Word.Stride + Word.Tasks) >> 1];
+  /** These two are the driver's to write. */
+  countChain(worker: number): void {
+    this.floats[(this.at + worker * Word.Stride + Word.Chains) >> 1]++;
+  }
+
+  countHostInteraction(worker: number): void {
+    this.floats[(this.at + worker * Word.Stride + Word.HostInteractions) >> 1]++;
+  }
+
+  stats(id: number): WorkerStats {
+    const read = (word: Word): number => this.floats[(this.at + id * Word.Stride + word) >> 1];
+    return {
+      id,
+      tasks: read(Word.Tasks),
+      chains: read(Word.Chains),
+      hostInteractions: read(Word.HostInteractions),
+    };
   }
 }

@@ -2,7 +2,7 @@ import { show } from '../check.js';
 import { invalid } from '../errors.js';
 import { Flag, type TaskTable } from '../graph/task-table.js';
 import { Access } from '../modes.js';
-import { Where } from '../workers.js';
+import { HOME, Where } from '../workers.js';
 import { resolveAliases } from './aliases.js';
 import type { TaskBuilder } from './builder.js';
 import { markWritten } from './content.js';
@@ -13,6 +13,8 @@ import type { Records } from './records.js';
 import type { Reductions } from './reductions.js';
 import type { Switches } from './switches.js';
 import type { TaskNode } from './task.js';
+import type { Fetches } from './fetches.js';
+import { roomFor } from '../memory/footprint.js';
 
 /** How a task will use the handles that it is given. */
 export interface Signature {
@@ -45,6 +47,7 @@ export class Accesses {
     private readonly reductions: Reductions,
     private readonly records: Records,
     private readonly mirrors: Mirrors,
+    private readonly fetches: Fetches,
   ) {}
 
   check(signature: Signature, handles: readonly unknown[]): void {
@@ -71,6 +74,34 @@ export class Accesses {
     }
     this.buffers = count;
     this.count = overlaps ? resolveAliases(nodes, accesses, count, signature.label) : count;
+  }
+
+  /** The room that the handles take on a device; Infinity if they alias in a way that only main memory can. */
+  deviceBytes(): number {
+    const { nodes, accesses, count } = this;
+    let bytes = 0;
+    for (let i = 0; i < count; i++) {
+      if (accesses[i] !== Access.Alias) bytes += nodes[i].deviceBytes;
+      else if (
+        nodes.some(
+          (node, j) =>
+            j < count && node === nodes[i] && accesses[j] !== Access.Alias && accesses[j] !== Access.Scratch,
+        )
+      )
+        bytes += roomFor(0);
+      else return Infinity;
+    }
+    return bytes;
+  }
+
+  /** After the task is committed: sends what it writes to the devices that want a copy. */
+  writeThrough(task: TaskNode): void {
+    for (let i = 0; i < this.count; i++) {
+      const node = this.nodes[i];
+      if (node.throughNodes.length === 0 || (this.accesses[i] & Access.Write) === 0) continue;
+      for (const memoryNode of node.throughNodes)
+        if (memoryNode !== HOME) this.fetches.ordered(node, memoryNode, task);
+    }
   }
 
   prepare(): void {

@@ -46,8 +46,9 @@ export class Acquisitions {
     const task = builder.create(Kind.Acquire, label, hooks, 1, 0);
     accesses.record(task);
     // The grant copies all this back. Without sequential consistency, earlier writes may come after it.
-    const copied = node.isMirrored && node.consistent ? this.mirrors.expectCopy(node) : undefined;
+    const copied = node.isTracked && node.consistent ? this.mirrors.expectCopy(node) : undefined;
     builder.commit(task);
+    accesses.writeThrough(task);
     return waiter.promise as Promise<object>;
   }
 

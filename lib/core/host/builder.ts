@@ -5,6 +5,7 @@ import { NO_WORKER } from '../workers.js';
 import type { Ledger } from './ledger.js';
 import type { Monitor } from './monitor.js';
 import { type Hooks, TaskNode } from './task.js';
+import type { Access } from '../modes.js';
 
 /** Keeps the program's own heap, at about 100 bytes a task, far from its limit. */
 const MAX_PENDING_TASKS = 4_000_000;
@@ -110,6 +111,20 @@ export class TaskBuilder {
     return node;
   }
 
+  /** A join after which no device holds these handles, so that their memory can be freed. */
+  discard(
+    label: string,
+    accesses: readonly (readonly [handle: number, access: Access])[],
+    hooks: Hooks,
+  ): TaskNode {
+    const node = this.create(Kind.Fetch, label, hooks, accesses.length, 0);
+    accesses.forEach(([handle, access], index) =>
+      this.machine.tasks.setAccess(node.record, index, handle, access),
+    );
+    this.commit(node);
+    return node;
+  }
+
   /** A join whose one predecessor is not known yet. `resolve` names it, or says that there is none. */
   placeholder(label: string): TaskNode {
     this.begin();
@@ -127,7 +142,7 @@ export class TaskBuilder {
   finish(record: number): void {
     this.monitor.activate();
     try {
-      this.machine.graph.finish(record, NO_WORKER);
+      this.machine.graph.finish(record, NO_WORKER, false);
     } catch (cause) {
       throw this.broke(cause);
     }

@@ -8,6 +8,9 @@ import type { Storage } from '../data/storage.js';
 import type { AcquireMode, ReductionMethods } from './handle.js';
 import { History } from './history.js';
 import type { Reduction } from './reductions.js';
+import type { ReplicaState } from '../graph/coherence.js';
+import { roomFor } from '../memory/footprint.js';
+import type { Task } from './task.js';
 
 /** What the parts of a partition may be used for, without a task that switches over to them. */
 export const enum Openness {
@@ -32,6 +35,7 @@ export interface Partition {
 
 /** The operations of the runtime that a handle belongs to. */
 export interface DataOwner {
+  readonly hasDevices: boolean;
   partition(node: DataNode, filter: Filter<object, unknown>): DataNode[];
   unpartition(node: DataNode, parts: readonly unknown[] | undefined): void;
   setReduction(node: DataNode, methods: ReductionMethods<object>): void;
@@ -39,14 +43,22 @@ export interface DataOwner {
   acquire(node: DataNode, mode: AcquireMode): Promise<object>;
   release(node: DataNode): void;
   invalidate(node: DataNode): void;
+  states(node: DataNode): ReplicaState[];
+  prefetch(node: DataNode, memoryNode: number): Task<undefined>;
+  setWriteThrough(node: DataNode, memoryNodes: readonly number[]): void;
   unregister(node: DataNode): Promise<void>;
 }
+
+const NOWHERE: readonly number[] = Object.freeze([]);
 
 /** The program's side of a handle: a node in the tree of a registered piece of data and its parts. */
 export class DataNode implements Piece {
   readonly layout: Layout;
   readonly shape: AnyShape;
   readonly boxes: readonly Box[];
+  /** The room that it takes on a device. */
+  readonly deviceBytes: number;
+  throughNodes: readonly number[] = NOWHERE;
   readonly history = new History();
   /** Why it can no longer be used. */
   gone: string | undefined = undefined;
@@ -54,7 +66,7 @@ export class DataNode implements Piece {
   hasContent: boolean;
   hasMemory: boolean;
   consistent: boolean;
-  /** Whether the next write must be noted, so that the user's ordinary array gets it. */
+  /** Whether the next write must be noted, so that the user's array gets it. */
   clean: boolean;
   partitions: Partition[] = [];
   reduction: Reduction | undefined = undefined;
@@ -78,7 +90,11 @@ export class DataNode implements Piece {
     this.hasMemory = storages.every((storage) => storage.lease !== undefined);
     this.hasContent = this.isEmpty || (within?.parent.hasContent ?? this.hasMemory);
     this.consistent = within?.parent.consistent ?? true;
-    this.clean = this.isMirrored;
+    this.clean = this.isTracked;
+    this.deviceBytes = storages.reduce(
+      (sum, { type }, i) => sum + roomFor(piece.boxes[i].count * type.BYTES_PER_ELEMENT),
+      0,
+    );
   }
 
   get kind(): string {
@@ -96,8 +112,9 @@ export class DataNode implements Piece {
   get root(): DataNode {
     return this.parent?.root ?? this;
   }
-  get isMirrored(): boolean {
-    return this.storages.some((storage) => storage.ordinary !== undefined);
+  /** Whether a task's write may leave the user's array behind. */
+  get isTracked(): boolean {
+    return this.owner.hasDevices || this.storages.some((storage) => storage.ordinary !== undefined);
   }
   get isEmpty(): boolean {
     return this.boxes.every((box) => box.count === 0);
@@ -109,6 +126,19 @@ export class DataNode implements Piece {
     this.owner.setConsistency(this, consistent);
   }
 
+  get writeThrough(): readonly number[] {
+    return this.throughNodes;
+  }
+  set writeThrough(memoryNodes: readonly number[]) {
+    this.owner.setWriteThrough(this, memoryNodes);
+  }
+
+  states(): ReplicaState[] {
+    return this.owner.states(this);
+  }
+  prefetch(memoryNode: number): Task<undefined> {
+    return this.owner.prefetch(this, memoryNode);
+  }
   partition(filter: Filter<object, unknown>): DataNode[] {
     return this.owner.partition(this, filter);
   }

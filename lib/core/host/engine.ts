@@ -1,5 +1,5 @@
 import { SharedMemory } from '../data/memory.js';
-import type { Driver, DriverHost } from '../driver.js';
+import type { Driver, DriverHost, MemoryNode } from '../driver.js';
 import { invalid, StarpuError } from '../errors.js';
 import { Machine } from '../graph/machine.js';
 import type { Log } from '../log.js';
@@ -7,7 +7,7 @@ import type { Policy } from '../policy.js';
 import { Catalog } from '../shared/catalog.js';
 import type { Report } from '../shared/reports.js';
 import { summarize, unpackThrow } from '../shared/thrown.js';
-import { NO_WORKER, type WorkerInfo } from '../workers.js';
+import { HOME, NO_WORKER, type WorkerInfo } from '../workers.js';
 import { ArgumentWriter } from './arguments.js';
 import { TaskBuilder } from './builder.js';
 import { Codelets } from './codelets.js';
@@ -17,6 +17,8 @@ import { Monitor } from './monitor.js';
 import { Registry, type RegistryHost } from './registry.js';
 import { Submitter } from './submitter.js';
 import { Tags } from './tags.js';
+import { Placement } from './placement.js';
+import { WorkerThread } from './worker-thread.js';
 
 export interface EngineSettings {
   readonly drivers: readonly Driver[];
@@ -32,6 +34,8 @@ export class Engine implements DriverHost, RegistryHost {
   readonly memory = new SharedMemory(this.catalog);
   readonly log: Log;
   readonly machine: Machine;
+  readonly memoryNodes: readonly MemoryNode[];
+  readonly placement: Placement;
   readonly ledger: Ledger;
   readonly builder: TaskBuilder;
   readonly codelets: Codelets;
@@ -40,6 +44,7 @@ export class Engine implements DriverHost, RegistryHost {
   readonly submitter: Submitter;
   closed: StarpuError | undefined;
   private readonly drivers: readonly Driver[];
+  private threads: readonly WorkerThread[] = [];
   private readonly monitor: Monitor;
   private stopping: Promise<void> | undefined;
 
@@ -47,13 +52,27 @@ export class Engine implements DriverHost, RegistryHost {
     this.drivers = drivers;
     this.log = log;
     const workers = drivers.flatMap((driver) => driver.workers);
-    const machine = (this.machine = new Machine({ workers, spins }, policy, this.catalog, NO_WORKER));
+    const leaderOf = drivers.flatMap((driver) =>
+      driver.workers.map(({ id }) => (driver.hasOneThread ? driver.workers[0].id : id)),
+    );
+    const machine = (this.machine = new Machine(
+      { workers, spins, leaderOf },
+      policy,
+      this.catalog,
+      NO_WORKER,
+    ));
+    const nodes = [
+      { id: HOME, name: 'main memory', capacity: Infinity },
+      ...drivers.flatMap((driver) => driver.memoryNodes),
+    ];
+    this.memoryNodes = Object.freeze(nodes.map((node) => Object.freeze(node)));
+    this.placement = new Placement(workers, nodes);
     const failures = new Failures(() => [
       ...this.registry.spoilers(),
       ...this.ledger.pending().map((task) => machine.tasks.failure(task.record)),
     ]);
     this.ledger = new Ledger(machine, failures, {
-      drain: () => drivers.forEach((driver) => driver.drain()),
+      drain: () => this.threads.forEach((thread) => thread.drain()),
       progressed: () => this.monitor.check(),
     });
     this.monitor = new Monitor(machine, this.ledger);
@@ -70,12 +89,16 @@ export class Engine implements DriverHost, RegistryHost {
       this.registry.accesses,
       writer,
       this.tags,
+      this.placement,
     );
   }
 
   async start(): Promise<void> {
     try {
-      await Promise.all(this.drivers.map((driver) => driver.start(this)));
+      this.threads = this.drivers
+        .flatMap((driver) => driver.threads(this))
+        .map((role) => new WorkerThread(this, role));
+      await Promise.all(this.threads.map((thread) => thread.start()));
     } catch (error) {
       await this.stop();
       throw error;
@@ -97,7 +120,7 @@ export class Engine implements DriverHost, RegistryHost {
     for (;;) {
       this.registry.reductions.mergeAll();
       this.ledger.collect();
-      if (this.monitor.isDrained) break;
+      if (this.monitor.isDrained && this.registry.fetchWritten().length === 0) break;
       await this.monitor.whenDrained();
     }
     this.monitor.check();
@@ -117,7 +140,7 @@ export class Engine implements DriverHost, RegistryHost {
     } catch (thrown) {
       error = thrown;
       // Tasks that are stuck will never run, but what the others wrote is not lost.
-      if ((thrown as StarpuError).code === 'EDEADLK') this.registry.copyBack();
+      if ((thrown as StarpuError).code === 'EDEADLK') await this.salvage();
     } finally {
       await this.stop();
       finish();
@@ -154,20 +177,19 @@ export class Engine implements DriverHost, RegistryHost {
     }
   }
 
-  workerDied(worker: WorkerInfo, cause: Error): void {
-    const { activity, sleep, spoilage, tasks } = this.machine;
+  workerDied(worker: WorkerInfo, cause: Error): number {
+    const { activity, spoilage, tasks } = this.machine;
     this.log.write('info', 'replacing the thread of a worker', {
       worker: worker.name,
       reason: summarize(cause),
     });
-    sleep.forget(worker.id);
     const record = activity.running(worker.id);
     const death = `the thread of ${worker.name} died`;
     if (record === 0) {
       this.ledger.failures.addUntold(
         new StarpuError('EWORKER', `${death} between tasks: ${summarize(cause)}`, { cause }),
       );
-      return;
+      return 0;
     }
     const task = this.ledger.nodeOf(record);
     const id = spoilage.newFailure();
@@ -177,7 +199,11 @@ export class Engine implements DriverHost, RegistryHost {
     this.ledger.failures.add({ id, task: task.id, error });
     activity.end(worker.id);
     tasks.fail(record, id);
-    this.builder.finish(record);
+    return record;
+  }
+
+  finish(task: number): void {
+    this.builder.finish(task);
   }
 
   /** A task may now be neither queued nor failed, so no wait could be trusted to end: they all reject. */
@@ -190,6 +216,11 @@ export class Engine implements DriverHost, RegistryHost {
     return error;
   }
 
+  private async salvage(): Promise<void> {
+    await Promise.allSettled(this.registry.fetchWritten().map((task) => task.wait()));
+    this.registry.copyBack();
+  }
+
   private close(): void {
     this.closed ??= invalid('this runtime has been shut down');
   }
@@ -198,7 +229,7 @@ export class Engine implements DriverHost, RegistryHost {
     this.close();
     this.monitor.halt(new StarpuError('ECANCELED', 'the runtime was shut down before this wait could end'));
     this.monitor.detach();
-    await Promise.all(this.drivers.map((driver) => driver.stop()));
+    await Promise.all(this.threads.map((thread) => thread.stop()));
     this.log.write('info', 'shut down');
   }
 }

@@ -2,6 +2,8 @@ import type { Codelet } from '../codelet.js';
 import type { ArrayType } from '../data/arrays.js';
 import type { Filter } from '../data/filter.js';
 import type { Shape } from '../data/interface.js';
+import type { ReplicaState } from '../graph/coherence.js';
+import type { Task } from './task.js';
 
 export type AcquireMode = 'r' | 'w' | 'rw';
 
@@ -25,7 +27,13 @@ export interface Handle<View = unknown> {
   readonly parent: Handle | undefined;
   /** Whether tasks on it are ordered by their access modes. Setting it also sets its parts'. Default: true. */
   sequentialConsistency: boolean;
+  /** Memory nodes that get a copy after each write. Setting it also sets its parts'. Default: none. */
+  writeThrough: readonly number[];
 
+  /** Its state on each memory node, as of now. */
+  states(): ReplicaState[];
+  /** Makes it valid on a memory node, in its turn among the tasks, as a reader. */
+  prefetch(memoryNode: number): Task<undefined>;
   /** Returns the parts at once. They and this handle may be used in any order, and a handle may have several partitions. */
   partition<Part = never>(filter: Filter<View, Part>): Handle<[Part] extends [never] ? View : Part>[];
   /** Drops the partition that these parts belong to, or every partition, once the tasks on them have run. */

@@ -8,7 +8,7 @@ export function copyOut({ storages, starts, boxes }: DataNode): void {
   storages.forEach((storage, index) => storage.copyOut(starts[index], boxes[index]));
 }
 
-/** Remembers which handles on ordinary arrays tasks have written, so that only those are copied back. */
+/** Remembers which handles tasks have written away from the user's array, in a mirror or on a device. */
 export class Mirrors {
   /** With the time of the last write that was noted. */
   private readonly written = new Map<DataNode, number>();
@@ -17,6 +17,10 @@ export class Mirrors {
   noteWrite(node: DataNode): void {
     node.clean = false;
     this.written.set(node, ++this.clock);
+  }
+
+  get noted(): Iterable<DataNode> {
+    return this.written.keys();
   }
 
   /** For an acquire. Call the result once it has copied: handles written in between stay noted. */

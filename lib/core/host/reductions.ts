@@ -15,10 +15,13 @@ import type { DataNode } from './data-node.js';
 import type { ReductionMethods } from './handle.js';
 import type { Records } from './records.js';
 import type { TaskNode } from './task.js';
+import type { Placement } from './placement.js';
 
 export interface Reduction {
   readonly init: BoundCodelet;
   readonly combine: BoundCodelet;
+  /** The workers that can merge two copies. */
+  readonly where: Where;
   /** Made at the first contribution. */
   copies?: {
     readonly record: number;
@@ -39,6 +42,7 @@ export class Reductions {
     private readonly codelets: Codelets,
     private readonly records: Records,
     private readonly memory: SharedMemory,
+    private readonly placement: Placement,
   ) {}
 
   define(node: DataNode, methods: ReductionMethods<object>): void {
@@ -53,15 +57,17 @@ export class Reductions {
     if ((init.where & combine.where) === Where.Nowhere) {
       throw new StarpuError('ENODEV', `no worker can run both ${init.label} and ${combine.label}`);
     }
+    const where = this.placement.holding(init.where & combine.where, 2 * node.deviceBytes, combine.label);
     const old = node.reduction;
     if (old?.init === init && old.combine === combine) return;
     if (old?.copies) {
       this.merge(node);
       this.builder.begin();
       this.builder.follows(node.history.gate);
-      this.builder.join('end of a reduction', { ended: () => this.free(old) });
+      const copies = old.copies.handles.map((copy) => [copy, Access.Write] as const);
+      this.builder.discard('end of a reduction', copies, { ended: () => this.free(old) });
     }
-    node.reduction = { init, combine, startsEmpty: false };
+    node.reduction = { init, combine, where, startsEmpty: false };
   }
 
   /** Before building a task that contributes. */
@@ -81,14 +87,13 @@ export class Reductions {
     const { history, reduction } = node;
     this.unmerged.delete(node);
     if (!history.hasContributors) return;
-    const { init, combine, copies, startsEmpty } = reduction!;
+    const { init, combine, where, copies, startsEmpty } = reduction!;
     const { handles } = copies!;
     const { builder } = this;
     builder.begin();
     history.precedeGate(Access.Write, builder);
     const contributed = builder.join('end of contributions');
 
-    const where = init.where & combine.where;
     const latest = handles.map(() => contributed);
     for (let distance = 1; distance < handles.length; distance *= 2) {
       for (let to = 0; to + distance < handles.length; to += 2 * distance) {

@@ -24,7 +24,10 @@ import { copyOut, Mirrors } from './mirrors.js';
 import { Records } from './records.js';
 import { Reductions } from './reductions.js';
 import { Switches } from './switches.js';
-import type { TaskNode } from './task.js';
+import type { Task, TaskNode } from './task.js';
+import type { ReplicaState } from '../graph/coherence.js';
+import { Fetches } from './fetches.js';
+import type { Placement } from './placement.js';
 
 export interface RegistryHost {
   readonly machine: Machine;
@@ -33,6 +36,7 @@ export interface RegistryHost {
   readonly ledger: Ledger;
   readonly builder: TaskBuilder;
   readonly codelets: Codelets;
+  readonly placement: Placement;
   /** Why nothing more can be submitted. */
   readonly closed: Error | undefined;
   checkOpen(): void;
@@ -40,19 +44,30 @@ export interface RegistryHost {
 
 /** The handles of one runtime, from registration to their end. */
 export class Registry implements DataOwner {
+  readonly hasDevices: boolean;
   readonly accesses: Accesses;
   readonly reductions: Reductions;
   private readonly roots = new Set<DataNode>();
   private readonly claims = new Claims();
   private readonly mirrors = new Mirrors();
   private readonly records: Records;
+  private readonly fetches: Fetches;
   private readonly switches: Switches;
   private readonly acquisitions: Acquisitions;
 
   constructor(private readonly host: RegistryHost) {
     const { machine, builder } = host;
+    this.hasDevices = machine.coherence.isNeeded;
+    this.fetches = new Fetches(machine, builder, host.placement);
     this.records = new Records(machine.handles, host.catalog);
-    this.reductions = new Reductions(machine, builder, host.codelets, this.records, host.memory);
+    this.reductions = new Reductions(
+      machine,
+      builder,
+      host.codelets,
+      this.records,
+      host.memory,
+      host.placement,
+    );
     this.switches = new Switches(machine.tasks, builder, this.reductions);
     this.accesses = new Accesses(
       this,
@@ -62,6 +77,7 @@ export class Registry implements DataOwner {
       this.reductions,
       this.records,
       this.mirrors,
+      this.fetches,
     );
     this.acquisitions = new Acquisitions(builder, this.accesses, this.mirrors);
   }
@@ -150,6 +166,7 @@ export class Registry implements DataOwner {
         starts,
         partition,
       );
+      this.fetches.inheritWriteThrough(part, parent.throughNodes);
       partition.parts.push(part);
       if (!part.hasContent) partition.unwritten++;
     }
@@ -247,6 +264,31 @@ export class Registry implements DataOwner {
     if (!this.host.closed) this.acquisitions.release(node);
   }
 
+  states(node: DataNode): ReplicaState[] {
+    if (node.gone !== undefined) throw invalid(`${node} ${node.gone}`);
+    const states = this.host.machine.coherence.states(node.record);
+    return node.hasMemory ? states : states.fill('invalid');
+  }
+
+  prefetch(node: DataNode, memoryNode: number): Task<undefined> {
+    this.checkUsable(node);
+    this.fetches.check(node, memoryNode);
+    this.host.builder.checkRoom();
+    this.accesses.check({ label: 'prefetch', accesses: [Access.Read], rest: undefined }, [node]);
+    this.accesses.prepare();
+    return this.fetches.ordered(node, memoryNode) as Task<undefined>;
+  }
+
+  setWriteThrough(node: DataNode, memoryNodes: readonly number[]): void {
+    this.checkUsable(node);
+    this.fetches.setWriteThrough(node, memoryNodes);
+  }
+
+  /** The tasks that bring home what has been written on devices. */
+  fetchWritten(): TaskNode[] {
+    return this.hasDevices ? this.fetches.bringHome(this.mirrors.noted) : [];
+  }
+
   /** While no task runs. */
   copyBack(): void {
     this.mirrors.copyBack(this.acquisitions.heldForWriting());
@@ -273,15 +315,19 @@ export class Registry implements DataOwner {
     builder.begin();
     reading?.history.precede(Access.Read, builder);
     for (const node of nodes) node.history.precedeWithAll(builder);
-    const task = builder.join(`end of ${nodes[0] ?? 'a partition'}`, {
-      ended: () => {
-        beforeFreeing();
-        for (const node of nodes) {
-          if (node.reduction) this.reductions.free(node.reduction);
-          this.records.free(node.record);
-        }
+    const task = builder.discard(
+      `end of ${nodes[0] ?? 'a partition'}`,
+      this.hasDevices ? nodes.flatMap(recordsOf) : [],
+      {
+        ended: () => {
+          beforeFreeing();
+          for (const node of nodes) {
+            if (node.reduction) this.reductions.free(node.reduction);
+            this.records.free(node.record);
+          }
+        },
       },
-    });
+    );
     reading?.history.record(Access.Read, task);
     for (const node of nodes) node.gone = why;
     return task;
@@ -296,4 +342,13 @@ export class Registry implements DataOwner {
     this.host.checkOpen();
     if (node.gone !== undefined) throw invalid(`${node} ${node.gone}`);
   }
+}
+
+/** A root's data is wanted back. That of parts has been gathered, and a reduction's copies have been merged. */
+function recordsOf({ record, parent, reduction }: DataNode): [number, Access][] {
+  const copies = reduction?.copies?.handles ?? [];
+  return [
+    [record, parent ? Access.Write : Access.ReadWrite],
+    ...copies.map((copy): [number, Access] => [copy, Access.Write]),
+  ];
 }

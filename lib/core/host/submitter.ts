@@ -11,6 +11,8 @@ import type { BoundCodelet, Codelets } from './codelets.js';
 import type { Ledger } from './ledger.js';
 import type { Tags } from './tags.js';
 import { type Hooks, TaskNode, type TaskOptions } from './task.js';
+import type { Placement } from './placement.js';
+import { argumentBlocks } from '../memory/footprint.js';
 
 const OPTIONS = ['priority', 'after', 'tag', 'worker', 'callback', 'retries'];
 const NO_OPTIONS: TaskOptions = Object.freeze({});
@@ -27,6 +29,7 @@ export class Submitter {
     private readonly accesses: Accesses,
     private readonly writer: ArgumentWriter,
     private readonly tags: Tags,
+    private readonly placement: Placement,
   ) {}
 
   submit(
@@ -44,10 +47,11 @@ export class Submitter {
       throw invalid(`submit takes the handles of ${signature.label} as an array, not ${show(handles)}`);
     builder.checkRoom();
     accesses.check(signature, handles);
-    const where = bound === undefined ? Where.Nowhere : this.place(bound, options.worker);
+    let where = bound === undefined ? Where.Nowhere : this.place(bound, options.worker);
     const argumentWords = writer.write(bound === undefined ? undefined : args, signature.label);
 
     try {
+      if (where > Where.Cpu) where = this.fit(where, argumentWords, signature.label);
       accesses.prepare();
     } catch (error) {
       writer.release?.();
@@ -78,6 +82,7 @@ export class Submitter {
     accesses.record(task);
     builder.commit(task);
     if (options.tag !== undefined) this.tags.give(options.tag, task);
+    if (this.machine.coherence.isNeeded) accesses.writeThrough(task);
     return task;
   }
 
@@ -101,6 +106,20 @@ export class Submitter {
       else if (task.owner !== this.ledger) throw invalid(`${task} in after belongs to another runtime`);
     }
     return options;
+  }
+
+  /** Leaves out the devices that cannot hold the task. */
+  private fit(where: Where, argumentWords: number, label: string): Where {
+    const bytes = this.accesses.deviceBytes();
+    if (bytes !== Infinity) {
+      const args = argumentBlocks(this.writer.words, 0, argumentWords).reduce((sum, size) => sum + size, 0);
+      return this.placement.holding(where, bytes + args, label);
+    }
+    if (where & Where.Cpu) return Where.Cpu;
+    throw new StarpuError(
+      'ENODEV',
+      `a task of ${label} writes memory that it also names by another handle, which only a CPU worker can do`,
+    );
   }
 
   /** The types of worker that may run the task. */

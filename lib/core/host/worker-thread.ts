@@ -1,10 +1,9 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Piscina } from 'piscina';
-import type { Assignment, DriverHost } from '../driver.js';
+import type { Assignment, DriverHost, ThreadRole } from '../driver.js';
 import { StarpuError } from '../errors.js';
 import { portableOf } from '../portable.js';
 import { packThrow, summarize } from '../shared/thrown.js';
-import type { WorkerInfo } from '../workers.js';
 
 /**
  * One worker's thread, in a piscina pool of its own: piscina starts it and replaces it, and a pool of one
@@ -12,17 +11,16 @@ import type { WorkerInfo } from '../workers.js';
  * idle thread does not keep the process alive, and waking it needs no message.
  */
 export class WorkerThread {
-  private readonly pool: Piscina<Assignment, void>;
+  private readonly pool: Piscina<Assignment<unknown>, void>;
   private port: MessagePort | undefined;
   private stopped = false;
 
   constructor(
     private readonly host: DriverHost,
-    private readonly worker: WorkerInfo,
-    entry: URL,
+    private readonly role: ThreadRole<unknown>,
   ) {
     this.pool = new Piscina({
-      filename: entry.href,
+      filename: role.entry.href,
       minThreads: 1,
       maxThreads: 1,
       idleTimeout: Infinity,
@@ -34,13 +32,20 @@ export class WorkerThread {
   }
 
   async start(): Promise<void> {
-    const { host, worker, pool } = this;
+    const { host, pool } = this;
+    const { worker, extra } = this.role;
     const { port1, port2 } = new MessageChannel();
     this.port = port1;
     port1.on('message', (report) => host.receive(report)).unref();
     host.catalog.subscribe(port1);
     const { blueprint, policy } = host.machine;
-    const assignment = { worker: worker.id, blueprint, policy: portableOf('policy', policy)!, port: port2 };
+    const assignment = {
+      worker: worker.id,
+      extra,
+      blueprint,
+      policy: portableOf('policy', policy)!,
+      port: port2,
+    };
     // Watched from now, as the loop may meet its end before piscina has told us that it began.
     const death = this.watch();
     try {
@@ -85,8 +90,8 @@ export class WorkerThread {
     if (this.stopped) return;
     this.drain();
     this.port?.close();
-    this.host.workerDied(this.worker, reason);
     try {
+      this.role.died(reason);
       await this.start();
     } catch (error) {
       if (!this.stopped) this.host.receive({ type: 'broken', cause: packThrow(error) });

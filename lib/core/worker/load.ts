@@ -17,18 +17,7 @@ export async function load<T>(portable: Portable): Promise<T> {
     ]);
     return { name, ...Object.fromEntries(functions) } as T;
   }
-  let exports: object;
-  try {
-    exports = await importModule(module);
-  } catch (cause) {
-    const advice = TYPESCRIPT.test(module)
-      ? '; to run TypeScript in workers, install tsx or compile it first'
-      : '';
-    throw new StarpuError('EINVAL', `a worker cannot import ${module} (${summarize(cause)})${advice}`, {
-      cause,
-    });
-  }
-  const found = findExport(exports, portable, 3);
+  const found = findExport(await importModule(module), portable, 3);
   if (found === undefined) {
     throw new StarpuError(
       'EINVAL',
@@ -52,9 +41,18 @@ function findExport(value: unknown, wanted: Portable, depth: number): unknown {
 
 let typescriptLoader: Promise<void> | undefined;
 
-async function importModule(url: string): Promise<object> {
-  if (TYPESCRIPT.test(url)) await (typescriptLoader ??= registerTsx(url));
-  return import(url);
+export async function importModule(module: string): Promise<object> {
+  try {
+    if (TYPESCRIPT.test(module)) await (typescriptLoader ??= registerTsx(module));
+    return await import(module);
+  } catch (cause) {
+    const advice = TYPESCRIPT.test(module)
+      ? '; to run TypeScript in workers, install tsx or compile it first'
+      : '';
+    throw new StarpuError('EINVAL', `a worker cannot import ${module} (${summarize(cause)})${advice}`, {
+      cause,
+    });
+  }
 }
 
 /** A loader that the program's thread uses is not active in workers. Without tsx, Node may strip types by itself. */

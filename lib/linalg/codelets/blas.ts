@@ -3,23 +3,24 @@ import { firstBadDiagonal } from '../numerics/scan.js';
 import { asTile, type Product, type Triangle } from '../tiles/routines.js';
 import { simd } from '../tiles/simd.js';
 import type { Columns, FloatMatrix } from './views.js';
+import { onCpuAndSpe } from './both.js';
 
 const module = import.meta.url;
 
 export const SUBTRACT: Product = { alpha: -1, beta: 1, transposeA: false, transposeB: false };
 
-function multiply([a, b, c]: [FloatMatrix, Columns, Columns], product: Product): void {
-  simd.gemm(a, asTile(b), asTile(c), product);
-}
+const multiply = onCpuAndSpe((routines, [a, b, c]: [FloatMatrix, Columns, Columns], product: Product) => {
+  routines.gemm(a, asTile(b), asTile(c), product);
+});
 
-export const gemm = codelet({ name: 'linalg.gemm', module, modes: ['r', 'r', 'rw'], cpu: multiply });
+export const gemm = codelet({ name: 'linalg.gemm', module, modes: ['r', 'r', 'rw'], ...multiply });
 
 /** For beta = 0, where C may be spoiled or have no memory yet. */
 export const gemmFresh = codelet({
   name: 'linalg.gemm.fresh',
   module,
   modes: ['r', 'r', 'w'],
-  cpu: multiply,
+  ...multiply,
 });
 
 export const trsm = codelet({

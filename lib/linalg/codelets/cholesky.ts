@@ -2,8 +2,8 @@
 // Instead potrf leaves NaN as the first entry of its tile. Every task that meets such an operand passes the
 // NaN on and skips its work, so the rest of the graph drains at once.
 import { codelet } from '../../index.js';
-import { simd } from '../tiles/simd.js';
 import { SUBTRACT } from './blas.js';
+import { onCpuAndSpe } from './both.js';
 import type { FloatMatrix } from './views.js';
 
 const module = import.meta.url;
@@ -19,37 +19,37 @@ export const potrf = codelet({
   name: 'linalg.cholesky.potrf',
   module,
   modes: ['rw'],
-  cpu([a]: [FloatMatrix]) {
-    const pivot = simd.potrf(a);
+  ...onCpuAndSpe((routines, [a]: [FloatMatrix]) => {
+    const pivot = routines.potrf(a);
     if (pivot >= 0) a.data[0] = NaN;
     return pivot;
-  },
+  }),
 });
 
 export const trsm = codelet({
   name: 'linalg.cholesky.trsm',
   module,
   modes: ['r', 'rw'],
-  cpu([l, b]: [FloatMatrix, FloatMatrix], key: number) {
-    if (!passesBreakdown(l, b)) simd.trsmRight({ ...l, key }, b);
-  },
+  ...onCpuAndSpe((routines, [l, b]: [FloatMatrix, FloatMatrix], key: number) => {
+    if (!passesBreakdown(l, b)) routines.trsmRight({ ...l, key }, b);
+  }),
 });
 
 export const syrk = codelet({
   name: 'linalg.cholesky.syrk',
   module,
   modes: ['r', 'rw'],
-  cpu([a, c]: [FloatMatrix, FloatMatrix], key: number) {
-    if (!passesBreakdown(a, c)) simd.syrk({ ...a, key }, c);
-  },
+  ...onCpuAndSpe((routines, [a, c]: [FloatMatrix, FloatMatrix], key: number) => {
+    if (!passesBreakdown(a, c)) routines.syrk({ ...a, key }, c);
+  }),
 });
 
 export const gemm = codelet({
   name: 'linalg.cholesky.gemm',
   module,
   modes: ['r', 'r', 'rw'],
-  cpu([a, b, c]: [FloatMatrix, FloatMatrix, FloatMatrix], keys: [number, number]) {
+  ...onCpuAndSpe((routines, [a, b, c]: [FloatMatrix, FloatMatrix, FloatMatrix], keys: [number, number]) => {
     if (!passesBreakdown(a, c))
-      simd.gemm({ ...a, key: keys[0] }, { ...b, key: keys[1] }, c, { ...SUBTRACT, transposeB: true });
-  },
+      routines.gemm({ ...a, key: keys[0] }, { ...b, key: keys[1] }, c, { ...SUBTRACT, transposeB: true });
+  }),
 });

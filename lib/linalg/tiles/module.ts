@@ -1,5 +1,6 @@
 // The compiled form of ../assembly/, whose index.ts documents the exports.
 import { readFileSync } from 'node:fs';
+import type { Tile } from './routines.js';
 
 export interface KernelMemory {
   readonly buffer: ArrayBufferLike;
@@ -37,7 +38,15 @@ export function createMemory(pages: number): KernelMemory {
   return new WebAssembly.Memory({ initial: pages });
 }
 
-export function instantiate(memory: KernelMemory): Kernels {
-  const module = new WebAssembly.Module(readFileSync(new URL('kernels.wasm', import.meta.url)));
+export function instantiate(memory: KernelMemory, file = 'kernels.wasm'): Kernels {
+  const module = new WebAssembly.Module(readFileSync(new URL(file, import.meta.url)));
   return new WebAssembly.Instance(module, { env: { memory } }).exports;
+}
+
+export function sizeOf(tile: Tile): number {
+  return tile.data.BYTES_PER_ELEMENT;
+}
+
+export function flagsOf(...bits: boolean[]): number {
+  return bits.reduce((flags, bit, i) => (bit ? flags | (1 << i) : flags), 0);
 }

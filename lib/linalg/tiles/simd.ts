@@ -1,19 +1,12 @@
-import type { Tile, TileRoutines } from './routines.js';
+import type { TileRoutines } from './routines.js';
 import { Stage } from './stage.js';
+import { flagsOf, sizeOf } from './module.js';
 
 let threadStage: Stage | undefined;
 
 /** Made on first use, so that importing the library compiles nothing. */
 function currentStage(): Stage {
   return (threadStage ??= new Stage());
-}
-
-function sizeOf(tile: Tile): number {
-  return tile.data.BYTES_PER_ELEMENT;
-}
-
-function flagsOf(...bits: boolean[]): number {
-  return bits.reduce((flags, bit, i) => (bit ? flags | (1 << i) : flags), 0);
 }
 
 /** The tile routines on the WebAssembly SIMD kernels. */

@@ -1,6 +1,7 @@
 import { checkKeys, checkName, show } from '../../../../lib/core/check.js';
 import { invalid } from '../../../../lib/core/errors.js';
-import { definePortable, type PortableKind, portableOf } from '../../../../lib/core/portable.js';
+import { definePortable, portableOf } from '../../../../lib/core/portable.js';
+import { importModule, load } from '../../../../lib/core/worker/load.js';
 import type { Spu } from '../spu.js';
 import type { Code } from './protocol.js';
 
@@ -17,12 +18,9 @@ export interface ExportedProgram {
   name: string;
 }
 
-/** A program travels the way a codelet does. The kind only names it in messages and stack traces. */
-const KIND = 'program' as PortableKind;
-
 export function codeOf(program: SpeProgram<never> | ExportedProgram): Code {
   const describe = (definition: { name: string; module?: string | URL; main?: unknown }) =>
-    portableOf(KIND, definePortable(KIND, definition, ['main']))!;
+    portableOf('program', definePortable('program', definition, ['main']))!;
   if (typeof program === 'function')
     return { source: describe({ name: program.name || 'main', main: program }) };
   if (typeof program !== 'object' || program?.module === undefined)
@@ -30,4 +28,16 @@ export function codeOf(program: SpeProgram<never> | ExportedProgram): Code {
   checkKeys('a program', program, ['module', 'name']);
   const name = checkName('an exported program', program.name);
   return { module: describe({ name, module: program.module }).module!, name };
+}
+
+type Main = (...args: unknown[]) => unknown;
+
+/** On the SPE's thread. */
+export async function resolveCode(code: Code): Promise<Main> {
+  if ('source' in code) return (await load<{ main: Main }>(code.source)).main;
+  const exports = await importModule(code.module);
+  // A CommonJS module may show its exports only under `default`.
+  const main: unknown = Reflect.get(exports, code.name) ?? Reflect.get(exports, 'default')?.[code.name];
+  if (typeof main !== 'function') throw invalid(`${code.module} exports no function ${show(code.name)}`);
+  return main as Main;
 }

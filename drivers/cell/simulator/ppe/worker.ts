@@ -1,15 +1,12 @@
 /** What piscina runs on an SPE's thread. */
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Piscina } from 'piscina';
-import { show } from '../../../../lib/core/check.js';
-import { invalid, StarpuError } from '../../../../lib/core/errors.js';
+import { StarpuError } from '../../../../lib/core/errors.js';
 import { packThrow, summarize } from '../../../../lib/core/shared/thrown.js';
-import { load } from '../../../../lib/core/worker/load.js';
 import { markWorkerThread, redirectOutput } from '../../../../lib/core/worker/thread.js';
 import { Spu } from '../spu.js';
-import type { Boot, Code, Launch, Mapping, Outcome } from './protocol.js';
-
-type Main = (spu: Spu, args: unknown) => unknown;
+import { resolveCode } from './program.js';
+import type { Boot, Launch, Mapping, Outcome } from './protocol.js';
 
 const { chip, index }: Boot = Piscina.workerData;
 const spu = new Spu(chip, index);
@@ -19,7 +16,7 @@ markWorkerThread();
 export default async function launch({ code, args, port }: Launch): Promise<Outcome> {
   if (port) connect(port);
   try {
-    const main = await resolve(code);
+    const main = await resolveCode(code);
     space.onMiss!();
     const value = await main(spu, args);
     // The MFC outlives the program, so a last signal or put still arrives.
@@ -43,23 +40,6 @@ function connect(port: MessagePort): void {
     for (let received; (received = receiveMessageOnPort(port));) apply(received.message);
   };
   redirectOutput((report) => port.postMessage(report));
-}
-
-async function resolve(code: Code): Promise<Main> {
-  if ('source' in code) return (await load<{ main: Main }>(code.source)).main;
-  const exports = await importModule(code.module);
-  // A CommonJS module may show its exports only under `default`.
-  const main: unknown = Reflect.get(exports, code.name) ?? Reflect.get(exports, 'default')?.[code.name];
-  if (typeof main !== 'function') throw invalid(`${code.module} exports no function ${show(code.name)}`);
-  return main as Main;
-}
-
-async function importModule(module: string): Promise<object> {
-  // `load` sets up TypeScript and explains a failed import. That it then finds no codelet is no matter.
-  await load({ kind: 'codelet', name: '', module, sources: {} }).catch((error: Error) => {
-    if ('cause' in error) throw error;
-  });
-  return import(module);
 }
 
 function cloneResult(value: unknown): unknown {

@@ -1,0 +1,168 @@
+import type { SpeContext } from '../../../lib/core/codelet.js';
+import { ARRAY_TYPES, arrayOver } from '../../../lib/core/data/arrays.js';
+import { packed } from '../../../lib/core/data/box.js';
+import { type AnyShape, buildView, shapeOfCopy } from '../../../lib/core/data/interface.js';
+import type { Machine } from '../../../lib/core/graph/machine.js';
+import { Flag, Kind } from '../../../lib/core/graph/task-table.js';
+import { roomFor } from '../../../lib/core/memory/footprint.js';
+import { Access } from '../../../lib/core/modes.js';
+import { ValueReader } from '../../../lib/core/shared/values.js';
+import { type Kernels } from '../../../lib/core/worker/kernels.js';
+import { bytesOf, HandleCache, type HandleLayout, readLayout } from '../../../lib/core/worker/layouts.js';
+import type { PlannedJob } from '../jobs/chain.js';
+import { type ChainRunner, WORKSPACE } from '../jobs/runner.js';
+import type { Spu } from '../simulator/spu.js';
+import { arrayAddresses, Call } from './jobs.js';
+import { outOfStore } from '../jobs/results.js';
+
+/** Stands for the local store where arguments name a buffer. */
+const LOCAL_STORE = -1;
+
+interface Packed {
+  readonly layout: HandleLayout;
+  readonly shape: AnyShape;
+}
+
+/** Runs tasks' kernels in an SPE's local store, on its thread. */
+export class SpeExecutor {
+  private readonly context: SpeContext;
+  private readonly words: Int32Array;
+  private readonly values: ValueReader;
+  private readonly packed: HandleCache<Packed>;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly worker: number,
+    private readonly kernels: Kernels,
+    private readonly spu: Spu,
+    private readonly runner: ChainRunner,
+  ) {
+    const { directory, handles } = machine;
+    this.context = Object.freeze({ worker: machine.workers[worker], spu, workspace: WORKSPACE });
+    this.words = new Int32Array(spu.ls.buffer);
+    this.values = new ValueReader(this.words, {
+      get: <T>(id: number): T => (id === LOCAL_STORE ? (spu.ls.buffer as T) : directory.get<T>(id)),
+    });
+    this.packed = new HandleCache(handles, (handle) => this.pack(handle));
+  }
+
+  /** Imports are async and a walk is not, so the kernels of a chain are loaded before it. */
+  async loadKernels(jobs: readonly PlannedJob[]): Promise<void> {
+    const { tasks, handles, activity } = this.machine;
+    for (const { call } of jobs) {
+      const task = call[Call.Task];
+      if (!this.isToRun(task)) continue;
+      const inits = this.blanksOf(call).map((index) => handles.initCodelet(this.target(task, index)));
+      const codelets = [tasks.codelet(task), ...inits];
+      if (codelets.every((id) => this.kernels.get(id))) continue;
+      activity.begin(this.worker, task);
+      await this.kernels.load(task, codelets);
+      activity.begin(this.worker, 0);
+    }
+  }
+
+  /** What a kernel throws fails its task, and goes no further. */
+  run({ call }: PlannedJob): void {
+    const { worker, kernels } = this;
+    const { tasks, handles, activity, dispatcher } = this.machine;
+    const task = call[Call.Task];
+    if (!this.isToRun(task)) return;
+    activity.begin(worker, task);
+    dispatcher.scheduler.started?.(task, worker);
+    try {
+      for (const index of this.blanksOf(call)) {
+        this.call(handles.initCodelet(this.target(task, index)), [this.view(call, index)], undefined);
+      }
+      kernels.returned(task, outOfStore(this.attempt(call, tasks.retries(task)), this.spu.ls.buffer));
+    } catch (thrown) {
+      kernels.threw(task, thrown);
+    }
+    dispatcher.scheduler.finished?.(task, worker);
+    activity.end(worker);
+  }
+
+  private attempt(call: readonly number[], retries: number): unknown {
+    const { tasks } = this.machine;
+    const task = call[Call.Task];
+    const restores = retries === 0 ? [] : this.save(call);
+    for (let left = retries; ; left--) {
+      try {
+        const buffers: object[] = [];
+        for (let i = 0; i < tasks.buffers(task); i++) buffers.push(this.view(call, i));
+        return this.call(tasks.codelet(task), buffers, this.readArguments(call));
+      } catch (thrown) {
+        if (left === 0) throw thrown;
+        for (const restore of restores) restore();
+      }
+    }
+  }
+
+  private call(codelet: number, buffers: object[], args: unknown): unknown {
+    return this.runner.call(() => this.kernels.get(codelet)!(buffers, args, this.context));
+  }
+
+  private save(call: readonly number[]): (() => void)[] {
+    const { tasks, coherence } = this.machine;
+    const task = call[Call.Task];
+    return Array.from({ length: tasks.accesses(task) }, (_, index) => index)
+      .filter((index) => coherence.use(task, index, this.target(task, index)) === Access.ReadWrite)
+      .map((index) => {
+        const start = call[Call.FirstBlock + index];
+        const { arrays } = this.packed.get(this.target(task, index)).layout;
+        const copy = this.spu.ls.slice(
+          start,
+          arrays.reduce((end, array) => end + roomFor(bytesOf(array)), start),
+        );
+        return () => this.spu.ls.set(copy, start);
+      });
+  }
+
+  private readArguments(call: readonly number[]): unknown {
+    if (call[Call.Arguments] < 0) return undefined;
+    const at = call[Call.Arguments] >> 2;
+    if (call[Call.Aside] >= 0) this.words.set([LOCAL_STORE, call[Call.Aside]], at + 2);
+    return this.values.read(at);
+  }
+
+  private view(call: readonly number[], index: number): object {
+    const task = call[Call.Task];
+    const handle = this.target(task, index);
+    // A handle that is only scratch so far may yet be given memory, and with it another alignment.
+    const isScratch = this.machine.tasks.access(task, index) === Access.Scratch;
+    const { layout, shape } = isScratch ? this.pack(handle) : this.packed.get(handle);
+    const arrays = arrayAddresses(layout, call[Call.FirstBlock + index]).map((address, i) => {
+      const { type, box } = layout.arrays[i];
+      return arrayOver(ARRAY_TYPES[type], this.spu.ls.buffer, address, box.count);
+    });
+    return buildView(layout.outline, arrays, shape);
+  }
+
+  private pack(handle: number): Packed {
+    const layout = readLayout(this.machine.handles, this.machine.directory, handle);
+    return {
+      layout,
+      shape: shapeOfCopy(
+        layout.outline,
+        layout.shape,
+        layout.arrays.map(({ box }) => packed(box)),
+      ),
+    };
+  }
+
+  private blanksOf(call: readonly number[]): readonly number[] {
+    const { tasks } = this.machine;
+    const task = call[Call.Task];
+    return tasks.has(task, Flag.Contributes | Flag.Merges)
+      ? call.slice(Call.FirstBlock + tasks.accesses(task))
+      : [];
+  }
+
+  /** Not a mere fetch, and not a task that has failed already. */
+  private isToRun(task: number): boolean {
+    return this.machine.tasks.kind(task) === Kind.Kernel && this.machine.tasks.failure(task) === 0;
+  }
+
+  private target(task: number, index: number): number {
+    return this.machine.coherence.target(task, index, this.worker);
+  }
+}

@@ -1,0 +1,35 @@
+/** What piscina runs on an SPE's thread: walks the chains that the driver posts. */
+import type { Assignment } from '../../../lib/core/driver.js';
+import { join } from '../../../lib/core/worker/join.js';
+import { Kernels } from '../../../lib/core/worker/kernels.js';
+import { ChainRunner } from '../jobs/runner.js';
+import { Spu } from '../simulator/spu.js';
+import { Desk } from './desk.js';
+import type { CellSetup } from './driver.js';
+import { bufferResolver } from './jobs.js';
+import { SpeExecutor } from './spe-executor.js';
+
+export default async function start(assignment: Assignment<CellSetup>): Promise<void> {
+  const { worker, extra: setup } = assignment;
+  const { machine, catalog, report, launch } = await join(assignment);
+  const index = worker - setup.firstWorker;
+  const spu = new Spu(setup.chip, index);
+  const desk = new Desk(setup.desks[index]);
+  const runner = new ChainRunner(spu, bufferResolver(machine, catalog, [spu], setup.desks[index]));
+  const executor = new SpeExecutor(machine, worker, new Kernels(machine, 'spe', report), spu, runner);
+
+  launch(async () => {
+    for (;;) {
+      await desk.waitForChain();
+      const jobs = desk.read(spu, runner.courier);
+      await executor.loadKernels(jobs);
+      const run = (job: number): void => {
+        desk.running = job;
+        executor.run(jobs[job]);
+      };
+      runner.walk(jobs, run, desk.running);
+      desk.report(spu, runner.courier);
+      machine.sleep.wake(worker);
+    }
+  });
+}

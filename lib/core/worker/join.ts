@@ -1,0 +1,33 @@
+import type { Assignment } from '../driver.js';
+import { Machine } from '../graph/machine.js';
+import type { Policy } from '../policy.js';
+import { CatalogReplica } from '../shared/catalog.js';
+import type { Report } from '../shared/reports.js';
+import { packThrow } from '../shared/thrown.js';
+import { load } from './load.js';
+import { markWorkerThread, redirectOutput } from './thread.js';
+
+export interface Joined {
+  readonly machine: Machine;
+  readonly catalog: CatalogReplica;
+  report(report: Report): void;
+  /** Starts the thread's endless loop, once piscina has been told that the thread is up. */
+  launch(loop: () => Promise<never>): void;
+}
+
+/** What every thread of a runtime does first. */
+export async function join({ worker, blueprint, policy, port }: Assignment<unknown>): Promise<Joined> {
+  markWorkerThread();
+  const catalog = new CatalogReplica(port);
+  const machine = new Machine(blueprint, await load<Policy>(policy), catalog, worker);
+  const report = (message: Report): void => {
+    port.postMessage(message);
+    machine.outbox.countReport();
+  };
+  redirectOutput(report);
+  const launch: Joined['launch'] = (loop) =>
+    void setImmediate(() =>
+      loop().catch((error: unknown) => report({ type: 'broken', cause: packThrow(error) })),
+    );
+  return { machine, catalog, report, launch };
+}

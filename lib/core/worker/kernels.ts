@@ -1,0 +1,75 @@
+import type { Kernel } from '../codelet.js';
+import type { ErrorCode } from '../errors.js';
+import type { Machine } from '../graph/machine.js';
+import type { Portable } from '../portable.js';
+import type { Report } from '../shared/reports.js';
+import { packThrow, summarize } from '../shared/thrown.js';
+import { explainUncloneable } from '../shared/uncloneable.js';
+import { Tag, writeScalar } from '../shared/values.js';
+import type { WorkerType } from '../workers.js';
+import { load } from './load.js';
+
+export type AnyKernel = Kernel<object[], unknown, unknown>;
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (
+    typeof value === 'object' && value !== null && typeof (value as PromiseLike<unknown>).then === 'function'
+  );
+}
+
+/** The kernels of one type of worker, on its thread: loads them, and records how they ended in their tasks. */
+export class Kernels {
+  private readonly loaded = new Map<number, AnyKernel>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly type: WorkerType,
+    private readonly report: (report: Report) => void,
+  ) {}
+
+  get(codelet: number): AnyKernel | undefined {
+    return this.loaded.get(codelet);
+  }
+
+  /** If one of the codelets cannot be loaded, the task fails and the result is false. */
+  async load(task: number, codelets: readonly number[]): Promise<boolean> {
+    try {
+      for (const id of codelets) {
+        if (this.loaded.has(id)) continue;
+        const codelet = await load<Record<WorkerType, AnyKernel>>(this.machine.directory.get<Portable>(id));
+        this.loaded.set(id, codelet[this.type]);
+      }
+      return true;
+    } catch (error) {
+      this.fail(task, 'EINVAL', `cannot run: ${(error as Error).message}`, (error as Error).cause ?? error);
+      return false;
+    }
+  }
+
+  returned(task: number, value: unknown): void {
+    const { tasks, heap } = this.machine;
+    if (writeScalar(heap.words, tasks.resultAt(task), value) >= 0) return;
+    try {
+      this.report({ type: 'result', task, value });
+      heap.words[tasks.resultAt(task)] = Tag.Posted;
+    } catch (error) {
+      this.fail(task, 'EINVAL', `failed: ${explainUncloneable('result', value, error)}`, error);
+    }
+  }
+
+  threw(task: number, thrown: unknown): void {
+    const { directory, tasks } = this.machine;
+    const travelledAsText = directory.get<Portable>(tasks.codelet(task)).module === undefined;
+    const advice =
+      travelledAsText && thrown instanceof ReferenceError
+        ? '; without a module a kernel cannot use outer variables: pass them in args, or export the codelet and set module: import.meta.url'
+        : '';
+    this.fail(task, 'ETASK', `threw ${summarize(thrown)}${advice}`, thrown);
+  }
+
+  private fail(task: number, code: ErrorCode, message: string, cause: unknown): void {
+    const failure = this.machine.spoilage.newFailure();
+    this.report({ type: 'failure', task, failure, code, message, cause: packThrow(cause) });
+    this.machine.tasks.fail(task, failure);
+  }
+}
