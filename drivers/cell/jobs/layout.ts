@@ -10,7 +10,7 @@ export const enum Area {
   ListsBytes = 8192,
   /** Where bytes stop over whose two addresses DMA cannot connect: one for the SPU, one for the PPE. */
   Bounce = Lists + ListsBytes,
-  BounceBytes = 2048,
+  BounceBytes = 1024,
   ProxyBounce = Bounce + BounceBytes,
   Report = ProxyBounce + BounceBytes,
   /** The running kernel's own. */
