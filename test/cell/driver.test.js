@@ -219,3 +219,17 @@ test('a program on SPEs exits by itself, but not while a chain runs, and a deadl
     other.submit(slow, [other.vector(values)]);`);
   expect(run).toEqual({ status: 0, stdout: 'ran\nEDEADLK 7\nran\n', stderr: '' });
 });
+
+test('an acquire that waits for a write-back keeps the process alive, though no task is pending', async () => {
+  const run = await runProgram(`const rt = await init({ ncpus: 0, nspus: 1 });
+    const h = rt.variable(new Int32Array(1));
+    const step = codelet({ name: 'step', modes: ['rw'], spe: ([v]) => void v.data[0]++ });
+    for (let round = 0; round < 5; round++) {
+      await rt.submit(step, [h]).wait();
+      await new Promise((resolve) => setTimeout(resolve, 30));
+      const { data } = await new Promise((resolve) => rt.submit(null, [], undefined, { callback: () => resolve(h.acquire('r')) }));
+      console.log(data[0]);
+      h.release();
+    }`);
+  expect(run).toEqual({ status: 0, stdout: '1\n2\n3\n4\n5\n', stderr: '' });
+});

@@ -114,6 +114,11 @@ describe.concurrent('one line for', () => {
 describe.concurrent('npm start', () => {
   test('factorises a generated matrix and checks the result', async () => {
     const report = reportOf(await run(process.execPath, [start, '--json']));
+    const spes = report.workers.filter(({ type }) => type === 'spe');
+    expect(spes.map(({ tasks, chains, bytesIn }) => Math.min(tasks, chains, bytesIn) > 0)).toEqual([
+      true,
+      true,
+    ]);
     expect(report.method).toBe('cholesky');
     expect(report.forwardError).toBeLessThan(1e-13);
   });

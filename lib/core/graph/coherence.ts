@@ -45,6 +45,7 @@ export class Coherence {
   /** By worker: its tasks that were such requests, and can now go on. */
   private readonly resumed: readonly TaskStack[];
   private readonly traffic: number;
+  private readonly unserved: number;
 
   constructor(
     heap: Heap,
@@ -60,6 +61,7 @@ export class Coherence {
     this.isNeeded = this.nodes > 1;
     this.requests = Array.from({ length: this.nodes }, stack);
     this.resumed = workers.map(stack);
+    this.unserved = heap.reserve(1);
     this.traffic = heap.reserve(2 * this.nodes * Traffic.Fields) / 2;
   }
 
@@ -105,8 +107,19 @@ export class Coherence {
   /** Hands a task to the node that `secure` named. Its driver sends it on once it has done its part. */
   request(task: number, worker: number, node: number): void {
     this.tasks.pin(task, worker);
+    Atomics.add(this.words, this.unserved, 1);
     this.requests[node].push(task);
     this.sleep.wake(this.workers.findIndex((other) => other.memoryNode === node));
+  }
+
+  /** Once the request has been sent on. */
+  served(): void {
+    Atomics.sub(this.words, this.unserved, 1);
+  }
+
+  /** A driver that has been woken for a request counts as idle until it gets to run. */
+  get hasRequests(): boolean {
+    return Atomics.load(this.words, this.unserved) > 0;
   }
 
   requestsOf(node: number): TaskStack {

@@ -47,7 +47,9 @@ export class Monitor {
 
   /** Whether all tasks have been collected. A worker that is not idle may still be passing the last one on. */
   get isDrained(): boolean {
-    return this.ledger.outstanding === 0 && this.machine.sleep.isIdle();
+    return (
+      this.ledger.outstanding === 0 && !this.machine.coherence.hasRequests && this.machine.sleep.isIdle()
+    );
   }
 
   /** Resolves when `isDrained` has been true; other code may have submitted more since. */

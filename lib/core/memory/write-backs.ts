@@ -34,6 +34,7 @@ export class WriteBacks {
       if (node !== HOME) coherence.request(task, worker, node);
       else if (worker !== NO_WORKER) coherence.resume(task, worker);
       else graph.resume(task, self);
+      coherence.served();
     }
   }
 
