@@ -67,8 +67,10 @@ export function fitRegression(
 
   const { level, slope, constant } = leastSquares(rough, inliers, nonLinear);
   const a = Math.exp(level - slope * centre);
-  if (!(a > 0 && Number.isFinite(a * smallest ** slope + a * largest ** slope))) return undefined;
-  return { a, b: slope, c: constant, min: 0.9 * smallest, max: 1.1 * largest };
+  const [min, max] = [0.9 * smallest, 1.1 * largest];
+  // Wild points can give an exponent that overflows or underflows.
+  if (![min, max].every((size) => Number.isFinite(Math.log(a * size ** slope)))) return undefined;
+  return { a, b: slope, c: constant, min, max };
 }
 
 /** At most `count` points, evenly spaced, with the first and the last. */
