@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { definePerfmodel } from './commands/perfmodel.js';
 import { defineSolve } from './commands/solve.js';
 import { runProgram, withOneLineErrors } from './program.js';
 
@@ -11,5 +12,6 @@ const program = withOneLineErrors(new Command('starpu-ts'))
   .description('Tools of the starpu-ts task runtime')
   .version(version);
 defineSolve(program.command('solve'));
+definePerfmodel(program.command('perfmodel'));
 
 await runProgram(program);
