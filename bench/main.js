@@ -1,9 +1,8 @@
 // npm run bench [-- SECTION...]. The method is in docs/performance.md.
 import { topology } from 'starpu-ts';
-import { alternate, median, printRow, runOurs, warmMedian, WORKERS } from './measure.js';
+import { alternate, median, printRow, REPEATS, runOurs, warmMedian, WORKERS } from './measure.js';
 import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
-
-const REPEATS = 5;
+import { models, simulation } from './models.js';
 
 function overhead() {
   console.log('An empty task with handles, µs');
@@ -58,7 +57,7 @@ function cell() {
   printRow('GFLOP/s', { ours: speed('chained'), 'CPU workers': speed('cpus') }, { atLeast: 0.6 });
 }
 
-const sections = { overhead, cholesky, cell };
+const sections = { overhead, cholesky, cell, models, simulation };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
 const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
 if (unknown) {
@@ -68,4 +67,4 @@ if (unknown) {
 const { model, usableCores } = await topology();
 console.log(`${model}, ${usableCores} cores, Node ${process.versions.node}, ${WORKERS} workers each.`);
 console.log(`Real time: the median of ${REPEATS} alternating runs, and their range.\n`);
-for (const name of chosen) sections[name]();
+for (const name of chosen) await sections[name]();

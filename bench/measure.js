@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
 export const WORKERS = 2;
+export const REPEATS = 5;
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -41,15 +42,17 @@ export function describe(samples) {
   return `${middle} (${least}-${most})`;
 }
 
-/** One line: `ours` against the best of the other contestants. The target is `{ atMost }` or `{ atLeast }`. */
+/** One line: `ours` against the best of the other contestants. The ratio's target is `atMost`, `atLeast` or both. */
 export function printRow(title, { ours, ...peers }, { atMost, atLeast }) {
   const ranked = Object.entries(peers).toSorted(([, a], [, b]) => median(a) - median(b));
   const best = ranked.at(atMost === undefined ? -1 : 0);
   let comparison = '';
   if (best) {
     const ratio = median(ours) / median(best[1]);
-    const met = atMost === undefined ? ratio >= atLeast : ratio <= atMost;
-    const target = atMost === undefined ? `at least ${atLeast}` : `at most ${atMost}`;
+    const met = !(ratio < atLeast || ratio > atMost) && ratio > 0;
+    const target = [atLeast && `at least ${atLeast}`, atMost && `at most ${atMost}`]
+      .filter(Boolean)
+      .join(' and ');
     comparison = `${`${best[0]} ${describe(best[1])}`.padEnd(46)} ratio ${ratio.toFixed(2)}, ${target}: ${met ? 'met' : 'MISSED'}`;
   }
   console.log(`  ${title.padEnd(14)}${describe(ours).padEnd(24)}${comparison}`);

@@ -30,8 +30,17 @@ export type { ReplicaState } from './core/graph/coherence.js';
 export type { ErrorCode } from './core/errors.js';
 export type { Handle } from './core/host/handle.js';
 export type { Tag, Task, TaskOptions } from './core/host/task.js';
+export type { Model } from './core/models/definition.js';
 export type { Mode } from './core/modes.js';
-export type { Policy, PolicyContext, Scheduler, TaskDeque, TaskQueue, TaskRef } from './core/policy.js';
+export type {
+  Forecast,
+  Policy,
+  PolicyContext,
+  Scheduler,
+  TaskDeque,
+  TaskQueue,
+  TaskRef,
+} from './core/policy.js';
 export type { WorkerInfo, WorkerType } from './core/workers.js';
 export type { Runtime, Stats } from './runtime.js';
 export type { InitOptions } from './settings.js';

@@ -2,8 +2,9 @@ import { StarpuError } from './core/errors.js';
 import { Log } from './core/log.js';
 import { isWorkerThread } from './core/worker/thread.js';
 import { Runtime } from './runtime.js';
-import { type InitOptions, resolveSettings } from './settings.js';
+import { type InitOptions, resolveSettings, type Settings } from './settings.js';
 import { usableCores } from './topology.js';
+import type { EngineSettings } from './core/host/engine.js';
 
 /** About 50 µs, the cost of a sleep and a wake-up. Workers that share cores would spin at each other's expense. */
 const SPINS = 1000;
@@ -18,20 +19,34 @@ export async function init(options: InitOptions = {}): Promise<Runtime> {
     );
   }
   const settings = resolveSettings(options);
-  const { ncpus, nspus, policy, logLevel } = settings;
-  if (ncpus + nspus === 0)
-    throw new StarpuError('ENODEV', 'a runtime needs at least one worker, and was asked for none');
-  // Loaded here, since every worker imports this module along with the user's codelets, and needs neither.
-  const [{ Engine }, { cpuDriver }] = await Promise.all([
+  const log = new Log(settings.logLevel);
+  // Loaded here, since every worker imports this module along with the user's codelets, and needs none of it.
+  const [{ Engine }, { locateStore, ModelStore }] = await Promise.all([
     import('./core/host/engine.js'),
-    import('../drivers/cpu/driver.js'),
+    import('./core/models/store.js'),
   ]);
-  const drivers = [cpuDriver(ncpus)];
+  const store = new ModelStore(locateStore({ folder: settings.modelDir }), (message) =>
+    log.write('warn', message),
+  );
+  const hardware =
+    settings.platform === undefined
+      ? await realHardware(settings)
+      : (await import('./simulation/simulate.js')).simulatedHardware(settings, store, log);
+  if (hardware.drivers.every((driver) => driver.workers.length === 0)) {
+    throw new StarpuError('ENODEV', 'a runtime needs at least one worker, and was asked for none');
+  }
+  const engine = new Engine({ ...settings, log, store, ...hardware });
+  await engine.start();
+  return new Runtime(engine);
+}
+
+async function realHardware(settings: Settings): Promise<Pick<EngineSettings, 'drivers' | 'spins'>> {
+  const { ncpus, nspus, skipKernels } = settings;
+  if (skipKernels)
+    throw new StarpuError('EINVAL', 'kernels can be skipped only in virtual time; name a platform too');
+  const drivers = [(await import('../drivers/cpu/driver.js')).cpuDriver(ncpus)];
   if (nspus > 0)
     drivers.push((await import('../drivers/cell/driver/driver.js')).speDriver(settings, ncpus, 1));
   const threads = ncpus + (nspus > 0 ? nspus + 1 : 0);
-  const spins = threads > usableCores() ? SPINS_WHEN_OVERSUBSCRIBED : SPINS;
-  const engine = new Engine({ drivers, policy, log: new Log(logLevel), spins });
-  await engine.start();
-  return new Runtime(engine);
+  return { drivers, spins: threads > usableCores() ? SPINS_WHEN_OVERSUBSCRIBED : SPINS };
 }

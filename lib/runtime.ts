@@ -38,6 +38,23 @@ export class Runtime {
     this.#engine = engine;
   }
 
+  /** @internal */
+  static engineOf(runtime: unknown): Engine | undefined {
+    return typeof runtime === 'object' && runtime !== null && #engine in runtime
+      ? runtime.#engine
+      : undefined;
+  }
+
+  /** Which time `now` tells. */
+  get clock(): 'real' | 'virtual' {
+    return this.#engine.isVirtual ? 'virtual' : 'real';
+  }
+
+  /** Microseconds since `init`. */
+  now(): number {
+    return this.#engine.machine.now();
+  }
+
   get workers(): readonly WorkerInfo[] {
     return this.#engine.machine.workers;
   }
@@ -102,6 +119,12 @@ export class Runtime {
     const engine = this.#engine;
     engine.checkOpen();
     return engine.submitter.submit(codelet, handles, args, options as TaskOptions | undefined);
+  }
+
+  /** The tasks that `submitAll` submits before it returns are a bundle: `heft` runs them all on one worker. */
+  bundle<Result>(submitAll: () => Result): Result {
+    this.#engine.checkOpen();
+    return this.#engine.bundles.run(submitAll);
   }
 
   /** Reaches a tag that no task bears. */

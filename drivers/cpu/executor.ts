@@ -16,8 +16,14 @@ export class Executor {
     private readonly worker: number,
     private readonly kernels: Kernels,
     private readonly views: Views,
+    /** Added to the kernels' context. */
+    more: object = {},
   ) {
-    this.context = Object.freeze({ worker: machine.workers[worker] });
+    this.context = Object.freeze({
+      worker: machine.workers[worker],
+      reportEnergy: machine.dispatcher.reportEnergy,
+      ...more,
+    });
     this.values = new ValueReader(machine.heap.words, machine.directory);
   }
 

@@ -2,7 +2,7 @@
 import type { Assignment } from '../../lib/core/driver.js';
 import type { Machine } from '../../lib/core/graph/machine.js';
 import { join } from '../../lib/core/worker/join.js';
-import { Kernels } from '../../lib/core/worker/kernels.js';
+import { Kernels, loaderFor } from '../../lib/core/worker/kernels.js';
 import { Executor } from './executor.js';
 import { Views } from './views.js';
 
@@ -14,7 +14,12 @@ export default async function start(assignment: Assignment): Promise<void> {
   catalog.onForget = (item) => {
     if (item instanceof SharedArrayBuffer) views.home.clear();
   };
-  const executor = new Executor(machine, worker, new Kernels(machine, 'cpu', report), views);
+  const executor = new Executor(
+    machine,
+    worker,
+    new Kernels(machine, loaderFor(machine, 'cpu'), report),
+    views,
+  );
   launch(() => new WorkerLoop(machine, worker, executor).run());
 }
 
@@ -41,7 +46,7 @@ class WorkerLoop {
       if (task === undefined) return sleep.doze(worker);
       if (coherence.isNeeded) coherence.secureBlocking(task, worker);
       activity.begin(worker, task);
-      dispatcher.scheduler.started?.(task, worker);
+      dispatcher.started(task, worker);
       const running = executor.run(task);
       if (running !== undefined) return this.finishAfter(running, task);
       this.finish(task);
@@ -56,7 +61,7 @@ class WorkerLoop {
   private finish(task: number): void {
     const { worker } = this;
     const { dispatcher, graph, activity } = this.machine;
-    dispatcher.scheduler.finished?.(task, worker);
+    dispatcher.finished(task, worker);
     activity.end(worker);
     this.next = graph.finish(task, worker, true);
   }

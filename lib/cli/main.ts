@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { defineCalibrateBus, defineMachine } from './commands/machine.js';
 import { definePerfmodel } from './commands/perfmodel.js';
+import { defineSimulate } from './commands/simulate.js';
 import { defineSolve } from './commands/solve.js';
 import { runProgram, withOneLineErrors } from './program.js';
 
@@ -13,5 +15,8 @@ const program = withOneLineErrors(new Command('starpu-ts'))
   .version(version);
 defineSolve(program.command('solve'));
 definePerfmodel(program.command('perfmodel'));
+defineCalibrateBus(program.command('calibrate-bus'));
+defineMachine(program.command('machine'));
+defineSimulate(program.command('simulate'));
 
 await runProgram(program);

@@ -3,10 +3,13 @@ import { invalid } from './errors.js';
 import { ACCESS_OF_MODE, type Mode } from './modes.js';
 import { definePortable } from './portable.js';
 import type { WorkerInfo } from './workers.js';
+import { checkCosts, type Costs } from './models/definition.js';
 
 export interface KernelContext {
   /** The worker that runs this kernel. */
   readonly worker: WorkerInfo;
+  /** Adds to the joules that this task has used, for the codelet's energy model. */
+  reportEnergy(joules: number): void;
 }
 
 /** The SPE driver adds what is particular to it. */
@@ -23,7 +26,7 @@ export type BuffersFor<Modes extends readonly Mode[], Rest> = [Rest] extends [un
   ? Readonly<{ [K in keyof Modes]: unknown }>
   : readonly [...{ [K in keyof Modes]: unknown }, ...unknown[]];
 
-export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> {
+export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> extends Costs<NoInfer<Args>> {
   /** Unique among the codelets that one runtime sees. */
   name: string;
   /**
@@ -35,15 +38,17 @@ export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> {
   modes: Modes;
   /** The mode of any further handles. */
   rest?: Rest;
-  /** The kind of performance model, for the policies that predict. */
-  model?: 'history';
   cpu?: Kernel<Buffers, Args, Result>;
   /** Its buffers are views of the local store. It cannot be async. */
   spe?: Kernel<Buffers, Args, Result, SpeContext>;
 }
 
 /** A computation, with a kernel for each type of worker that can run it. */
-export interface Codelet<Buffers extends readonly unknown[] = never, Args = never, Result = unknown> {
+export interface Codelet<
+  Buffers extends readonly unknown[] = never,
+  Args = never,
+  Result = unknown,
+> extends Costs<Args> {
   readonly name: string;
   readonly modes: readonly Mode[];
   readonly rest?: Mode;
@@ -52,7 +57,7 @@ export interface Codelet<Buffers extends readonly unknown[] = never, Args = neve
 }
 
 const KERNELS = ['cpu', 'spe'] as const;
-const KEYS = ['name', 'module', 'modes', 'rest', 'model', ...KERNELS];
+const KEYS = ['name', 'module', 'modes', 'rest', 'model', 'energy', 'flops', ...KERNELS];
 
 export function codelet<
   const Modes extends readonly Mode[],
@@ -62,7 +67,7 @@ export function codelet<
   Result = void,
 >(definition: CodeletDefinition<Modes, Rest, Buffers, Args, Result>): Codelet<Buffers, Args, Result> {
   checkKeys('the definition of a codelet', definition, KEYS);
-  const { modes, rest, model } = definition;
+  const { modes, rest } = definition;
   const what = `codelet ${show(checkName('a codelet', definition.name))}`;
   if (!Array.isArray(modes)) throw invalid(`${what} needs modes, an array with one mode for each handle`);
   for (const mode of rest === undefined ? modes : [...modes, rest]) {
@@ -72,9 +77,7 @@ export function codelet<
       );
     }
   }
-  if (model !== undefined && model !== 'history') {
-    throw invalid(`${what} has the unknown model ${show(model)}; use 'history'`);
-  }
+  checkCosts(what, definition);
   for (const type of KERNELS)
     if (definition[type] !== undefined) checkFunction(`${type} of ${what}`, definition[type]);
   return definePortable('codelet', { ...definition, modes: Object.freeze([...modes]) }, KERNELS);

@@ -5,6 +5,7 @@ import type { Portable } from './portable.js';
 import type { Catalog } from './shared/catalog.js';
 import type { Report } from './shared/reports.js';
 import type { WorkerInfo } from './workers.js';
+import type { Bus } from './graph/forecast.js';
 
 /** What the runtime offers a driver, on the program's thread. */
 export interface DriverHost {
@@ -33,6 +34,8 @@ export interface Driver {
   readonly memoryNodes: readonly MemoryNode[];
   /** Whether one thread takes the tasks of all its workers. */
   readonly hasOneThread: boolean;
+  /** The bus to each of its nodes: known, or to be measured once and stored under a name. */
+  readonly bus?: Bus | { readonly name: string; measure(): Bus };
   /** The threads to start for it. */
   threads(host: DriverHost): readonly ThreadRole<unknown>[];
 }

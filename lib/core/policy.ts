@@ -24,6 +24,29 @@ export interface Lock {
   unlock(): void;
 }
 
+/** What the performance models and the state of the data say, in µs and joules. Undefined means unknown. */
+export interface Forecast {
+  length(task: TaskRef, worker: number): number | undefined;
+  energy(task: TaskRef, worker: number): number | undefined;
+  /** To bring what the task reads to the worker's memory node, on idle buses. */
+  transfer(task: TaskRef, worker: number): number;
+  /** True now and then for a type of worker that is avoided, while calibration would like to time it again. */
+  wantsRetry(task: TaskRef, worker: number): boolean;
+  /** The length of the task's whole bundle; Infinity if the worker cannot run all of it. */
+  bundleLength(task: TaskRef, worker: number): number | undefined;
+  bundleWorker(task: TaskRef): number | undefined;
+  /** Gives the task's bundle to a worker, unless one has it. Returns that worker. */
+  claimBundle(task: TaskRef, worker: number): number;
+}
+
+/** The weights of waiting, transfers and energy in a cost, and the watts that the idle machine draws. */
+export interface Weights {
+  readonly alpha: number;
+  readonly beta: number;
+  readonly gamma: number;
+  readonly idlePower: number;
+}
+
 /**
  * All that a policy knows of the runtime. The five functions that make shared state may be called only
  * during `create`, and every thread must make the same calls in the same order: that is how they meet.
@@ -42,7 +65,18 @@ export interface PolicyContext {
   canRun(task: TaskRef, worker: number): boolean;
   priority(task: TaskRef): number;
   codeletName(task: TaskRef): string;
-  /** Microseconds since the runtime started, on one clock for all threads. */
+  isBundled(task: TaskRef): boolean;
+  /** A number of the policy's own for each task, in single precision. It starts as 0. */
+  note(task: TaskRef): number;
+  setNote(task: TaskRef, note: number): void;
+  /** Knows lengths and energies only if the policy `predicts`. */
+  readonly forecast: Forecast;
+  readonly weights: Weights;
+  /** Has a worker call `pop` again. */
+  wake(worker: number): void;
+  /** During a `pop` that finds nothing: asks for another after this many µs, even if nothing is pushed. */
+  recheck(worker: number, microseconds: number): void;
+  /** Microseconds since the runtime started, on one clock for all threads. It may be virtual. */
   now(): number;
   /** Uniform in [0, 1), from a generator with a fixed seed. */
   random(): number;
@@ -70,12 +104,20 @@ export interface Policy {
   readonly description?: string;
   /** As for a codelet: the module that exports this policy. Without it, `create` must be self-contained. */
   readonly module?: string | URL;
+  /** Whether it uses the performance models. If so, tasks are timed and models stored. */
+  readonly predicts?: boolean;
   /** Called once on every thread, first on the program's. */
   create(context: PolicyContext): Scheduler;
 }
 
 export function policy(definition: Policy): Policy {
-  checkKeys('the definition of a policy', definition, ['name', 'description', 'module', 'create']);
+  checkKeys('the definition of a policy', definition, [
+    'name',
+    'description',
+    'module',
+    'predicts',
+    'create',
+  ]);
   checkFunction(`create of policy ${show(checkName('a policy', definition.name))}`, definition.create);
   return definePortable('policy', { ...definition }, ['create']);
 }

@@ -1,4 +1,5 @@
-export type WorkerType = 'cpu' | 'spe' | 'opencl';
+export const WORKER_TYPES = ['cpu', 'spe', 'opencl'] as const;
+export type WorkerType = (typeof WORKER_TYPES)[number];
 
 export interface WorkerInfo {
   /** Its index in `rt.workers`. */

@@ -3,7 +3,7 @@ import { allocate, codelet, filters } from 'starpu-ts';
 import { describe, expect, test } from 'vitest';
 import { FreeList } from '../../dist/lib/core/memory/free-list.js';
 import { add, contribute, copy, fill, look, read, sum } from '../fixtures/codelets.js';
-import { shareRuntime } from '../support/runtime.js';
+import { gate, shareRuntime } from '../support/runtime.js';
 
 const [CPU, SPE0, SPE1] = [0, 1, 2].map((worker) => ({ worker }));
 let rt;
@@ -122,6 +122,45 @@ test('write-through brings results home at once, and on to other nodes', async (
   await rt.waitForAll();
   expect(statesOf(part)).toBe('SSS');
   expect(() => (v.writeThrough = [3])).toThrow(/from 0 to 2/);
+});
+
+test('write-through to a device follows acquires and reductions, and holds nothing up', async () => {
+  const h = rt.variable(allocate(Int32Array, 1));
+  h.writeThrough = [1];
+  h.setReduction(sum);
+  await h.acquire('rw');
+  await rt.waitForAll();
+  h.release();
+  await rt.waitForAll();
+  expect(statesOf(h)).toBe('SSI');
+  const commute = codelet({ name: 'commute', modes: ['commute'], cpu: ([v]) => void v.data[0]++ });
+  rt.submit(commute, [h], undefined, { after: ['second commuter'] });
+  rt.submit(commute, [h], undefined, { tag: 'second commuter' });
+  await rt.waitForAll();
+  rt.submit(contribute, [h], 1, CPU);
+  await rt.waitForAll();
+  expect([h.states()[1], await rt.submit(first, [h], undefined, SPE0).wait()]).toEqual(['shared', 3]);
+});
+
+test('a replica fetched in the middle of an unordered write does not stay valid', async () => {
+  const h = rt.variable(allocate(Int32Array, 1));
+  h.sequentialConsistency = false;
+  const late = codelet({
+    name: 'late',
+    modes: ['rw'],
+    cpu([v], words) {
+      Atomics.store(words, 1, 1);
+      Atomics.notify(words, 1);
+      Atomics.wait(words, 0, 0);
+      v.data[0] = 1;
+    },
+  });
+  const door = gate();
+  const writer = rt.submit(late, [h], door.words);
+  door.entered();
+  await h.prefetch(1).wait();
+  door.open();
+  expect(await rt.submit(first, [h], undefined, { ...SPE0, after: [writer] }).wait()).toBe(1);
 });
 
 test('invalidated and unregistered data is never written back later', async () => {

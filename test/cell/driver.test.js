@@ -104,13 +104,25 @@ describe('an spe kernel', () => {
         spu.mfc_write_tag_mask(1);
         spu.mfc_read_tag_status_all();
         const inStore = [v, spare].every(({ data }) => data.buffer === spu.memory.buffer);
-        return { inStore, size: spu.ls.length, fetched: spu.ls[workspace.address], data: v.data };
+        return {
+          inStore,
+          size: spu.ls.length,
+          fetched: spu.ls[workspace.address],
+          data: new (class {
+            values = v.data;
+          })(),
+        };
       },
     });
     const h = rt.vector(Int32Array.of(1, 2));
     const result = await rt.submit(probe, [h, h], allocate(Uint8Array, 16).fill(9)).wait();
     await rt.submit(fill, [h], 0).wait();
-    expect(result).toEqual({ inStore: true, size: 262_144, fetched: 9, data: Int32Array.of(1, 2) });
+    expect(result).toEqual({
+      inStore: true,
+      size: 262_144,
+      fetched: 9,
+      data: { values: Int32Array.of(1, 2) },
+    });
   });
 
   test.each([
@@ -177,6 +189,12 @@ describe('placement', () => {
     expect(
       await rt.submit(codelet({ name: 'last', modes: ['r'], spe: ([v]) => v.data.at(-1) }), [largest]).wait(),
     ).toBe(2);
+  });
+
+  test('a handle that is read twice needs room once', async () => {
+    const x = rt.vector(new Float32Array(32_000).fill(2));
+    const dot = codelet({ name: 'dot', modes: ['r', 'r'], spe: ([a, b]) => a.data[0] * b.data[0] });
+    expect(await rt.submit(dot, [x, x]).wait()).toBe(4);
   });
 
   test('or goes to a worker that can hold it', async () => {

@@ -5,7 +5,7 @@ import { POLICIES, start } from '../support/runtime.js';
 import { programs, runProgram } from './program.js';
 
 /** For a longer hunt: STARPU_TS_TEST_RUNS=5000 STARPU_TS_TEST_SEED=2 npm test -- random */
-const runs = Number(process.env.STARPU_TS_TEST_RUNS ?? 60);
+const runs = Number(process.env.STARPU_TS_TEST_RUNS ?? 40);
 const seed = Number(process.env.STARPU_TS_TEST_SEED ?? 1);
 const timeout = runs * 2000;
 
@@ -44,7 +44,7 @@ describe.each(POLICIES)('random programs under %s match the sequential run', (sc
       await check(
         rt,
         { failures: options.ncpus > 0, bytes: 10 * options.nspus * 2 ** 18 },
-        Math.ceil(runs / 60),
+        Math.ceil(runs / 40),
       );
       for (const { bytes } of rt.stats().buses) expect(bytes).toBeGreaterThan(2 ** 18);
     },

@@ -19,6 +19,8 @@ export interface SpeLink {
   /** Adds a job to the next chain. Returns whether there is room for another. */
   add(job: PlannedJob): boolean;
   post(): void;
+  /** The driver has taken a report. */
+  acknowledge?(): void;
   /** Copies from the local store without the SPU's help, and returns when that is done. */
   pull(transfers: readonly Transfer[]): void;
 }
@@ -46,9 +48,10 @@ class Spe {
       machine.workers[worker].memoryNode,
       new FreeList(Area.Data, DATA_BYTES),
     );
-    this.writeBacks = new WriteBacks(machine, this.memory, (copy) => {
+    this.writeBacks = new WriteBacks(machine, this.memory, (copy, done) => {
       machine.activity.countHostInteraction(worker);
       link.pull(transfersOf([copy], false));
+      done();
     });
   }
 
@@ -70,12 +73,20 @@ export class Chainer {
     private readonly machine: Machine,
     links: readonly SpeLink[],
     private readonly maxChain: number,
+    /** Whether a job's inputs may travel while the one before it runs. */
+    private readonly prefetch: boolean,
   ) {
     this.spes = links.map((link) => new Spe(machine, link));
   }
 
   get hasChains(): boolean {
     return this.spes.some((spe) => spe.chains.length > 0);
+  }
+
+  /** The µs after which the policy wants to be asked again. */
+  get patience(): number {
+    const takers = this.spes.filter((spe) => spe.load === 0);
+    return Math.min(...takers.map((spe) => this.machine.dispatcher.patience(spe.link.worker)));
   }
 
   /** Whether `step` has something to do. Finishes no task, so it may be called by a thread that counts as idle. */
@@ -106,6 +117,7 @@ export class Chainer {
     const { graph, activity } = this.machine;
     const chain = spe.chains.shift()!;
     activity.countHostInteraction(spe.link.worker);
+    spe.link.acknowledge?.();
     spe.load -= chain.length;
     for (const { plan } of chain) spe.memory.complete(plan);
     for (const { task } of chain) graph.finish(task, spe.link.worker, false);
@@ -151,7 +163,7 @@ export class Chainer {
       if (!this.secure(task, spe)) continue;
       const [job, plan] = planJob(this.machine, memory, task);
       chain.push({ task, plan });
-      hasRoom = link.add(job);
+      hasRoom = link.add(this.prefetch ? job : { ...job, serial: true });
     }
     spe.backlog = waiting.slice(taken);
     if (chain.length === 0) return;

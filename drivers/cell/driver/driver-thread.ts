@@ -10,7 +10,7 @@ import type { CellSetup } from './driver.js';
 import { bufferResolver } from './jobs.js';
 
 export default async function start(assignment: Assignment<CellSetup>): Promise<void> {
-  const { chip, desks, firstWorker, maxChain } = assignment.extra;
+  const { chip, desks, firstWorker, maxChain, prefetch } = assignment.extra;
   const { machine, catalog, launch } = await join(assignment);
   const proxies = desks.map((_, index) => new ProxyDma(chip, index));
   const bufferOf = bufferResolver(machine, catalog, proxies);
@@ -27,9 +27,10 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
       pull: (transfers) => courier.put(transfers),
     };
   });
-  const chainer = new Chainer(machine, links, maxChain);
+  const chainer = new Chainer(machine, links, maxChain, prefetch);
   const source: WorkSource = {
     pop: () => (chainer.poll() ? 1 : undefined),
+    patience: () => chainer.patience,
     mayHaveMore: () => false,
     allIdle() {
       if (!chainer.hasChains) machine.dispatcher.allIdle();

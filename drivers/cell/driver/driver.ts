@@ -3,11 +3,13 @@ import type { WorkerInfo } from '../../../lib/core/workers.js';
 import { DATA_BYTES } from '../jobs/layout.js';
 import { type Chip, createChip } from '../simulator/chip.js';
 import { Desk } from './desk.js';
+import { measureBus } from './measure-bus.js';
 
 export interface SpeSettings {
   readonly nspus: number;
   readonly maxChain: number;
   readonly checkDma: boolean;
+  readonly prefetch: boolean;
 }
 
 /** What the driver's thread and the SPEs' share. */
@@ -15,12 +17,13 @@ export interface CellSetup {
   readonly chip: Chip;
   readonly desks: readonly SharedArrayBuffer[];
   readonly firstWorker: number;
+  readonly prefetch: boolean;
   readonly maxChain: number;
 }
 
 /** A thread for each SPE, and one that drives them all. Each local store is a memory node. */
 export function speDriver(
-  { nspus, maxChain, checkDma }: SpeSettings,
+  { nspus, maxChain, checkDma, prefetch }: SpeSettings,
   firstWorker: number,
   firstNode: number,
 ): Driver {
@@ -31,7 +34,13 @@ export function speDriver(
     memoryNode: firstNode + index,
   }));
   const chip = createChip(nspus, { checkRaces: checkDma });
-  const extra: CellSetup = { chip, desks: workers.map(() => Desk.allocate()), firstWorker, maxChain };
+  const extra: CellSetup = {
+    chip,
+    desks: workers.map(() => Desk.allocate()),
+    firstWorker,
+    maxChain,
+    prefetch,
+  };
   const driver: ThreadRole<CellSetup> = {
     worker: { ...workers[0], name: 'the SPE driver' },
     entry: new URL('./driver-thread.js', import.meta.url),
@@ -49,6 +58,7 @@ export function speDriver(
       capacity: DATA_BYTES,
     })),
     hasOneThread: true,
+    bus: { name: 'spe', measure: measureBus },
     threads: (host) => [
       driver,
       ...workers.map((worker) => ({

@@ -38,7 +38,12 @@ export class SpeExecutor {
     private readonly runner: ChainRunner,
   ) {
     const { directory, handles } = machine;
-    this.context = Object.freeze({ worker: machine.workers[worker], spu, workspace: WORKSPACE });
+    this.context = Object.freeze({
+      worker: machine.workers[worker],
+      reportEnergy: machine.dispatcher.reportEnergy,
+      spu,
+      workspace: WORKSPACE,
+    });
     this.words = new Int32Array(spu.ls.buffer);
     this.values = new ValueReader(this.words, {
       get: <T>(id: number): T => (id === LOCAL_STORE ? (spu.ls.buffer as T) : directory.get<T>(id)),
@@ -66,9 +71,11 @@ export class SpeExecutor {
     const { worker, kernels } = this;
     const { tasks, handles, activity, dispatcher } = this.machine;
     const task = call[Call.Task];
-    if (!this.isToRun(task)) return;
+    if (tasks.kind(task) !== Kind.Kernel) return;
+    // Its kernel could not be loaded, but the policy still counts it.
+    if (tasks.failure(task) !== 0) return dispatcher.finished(task, worker);
     activity.begin(worker, task);
-    dispatcher.scheduler.started?.(task, worker);
+    dispatcher.started(task, worker);
     try {
       for (const index of this.blanksOf(call)) {
         this.call(handles.initCodelet(this.target(task, index)), [this.view(call, index)], undefined);
@@ -77,7 +84,7 @@ export class SpeExecutor {
     } catch (thrown) {
       kernels.threw(task, thrown);
     }
-    dispatcher.scheduler.finished?.(task, worker);
+    dispatcher.finished(task, worker);
     activity.end(worker);
   }
 

@@ -1,7 +1,7 @@
 /** What piscina runs on an SPE's thread: walks the chains that the driver posts. */
 import type { Assignment } from '../../../lib/core/driver.js';
 import { join } from '../../../lib/core/worker/join.js';
-import { Kernels } from '../../../lib/core/worker/kernels.js';
+import { Kernels, loaderFor } from '../../../lib/core/worker/kernels.js';
 import { ChainRunner } from '../jobs/runner.js';
 import { Spu } from '../simulator/spu.js';
 import { Desk } from './desk.js';
@@ -16,7 +16,13 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
   const spu = new Spu(setup.chip, index);
   const desk = new Desk(setup.desks[index]);
   const runner = new ChainRunner(spu, bufferResolver(machine, catalog, [spu], setup.desks[index]));
-  const executor = new SpeExecutor(machine, worker, new Kernels(machine, 'spe', report), spu, runner);
+  const executor = new SpeExecutor(
+    machine,
+    worker,
+    new Kernels(machine, loaderFor(machine, 'spe'), report),
+    spu,
+    runner,
+  );
 
   launch(async () => {
     for (;;) {

@@ -30,8 +30,8 @@ export function outOfStore(
     for (const member of value) copy.add(inner(member));
     return copy;
   }
-  const prototype: unknown = Object.getPrototypeOf(value);
-  if (!Array.isArray(value) && prototype !== Object.prototype && prototype !== null) return value;
+  // An instance of a class is cloned as a plain object too.
+  if (!Array.isArray(value) && Object.prototype.toString.call(value) !== '[object Object]') return value;
   const copy: object = Array.isArray(value) ? new Array(value.length) : Object.create(null);
   seen.set(value, copy);
   for (const [key, member] of Object.entries(value)) Reflect.set(copy, key, inner(member));

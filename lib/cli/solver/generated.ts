@@ -21,6 +21,7 @@ export async function solveGenerated({ method, rhs, out, json }: SolveOptions): 
   const { x, report } = await withRuntime(
     (rt) => solveChecked(rt, generate(expected, method === 'cg'), method),
     {
+      sched: process.env.STARPU_SCHED?.trim() ? undefined : 'dmda',
       nspus: process.env.STARPU_NGORDON?.trim() ? undefined : SPES,
     },
   );

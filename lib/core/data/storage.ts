@@ -46,14 +46,15 @@ export class Storage {
     return this.slice(this.lease!, start, box);
   }
 
-  /** What the program reads and writes while it holds the data. */
+  /** What the program reads and writes while it holds the data. Empty if skipped kernels have left it without memory. */
   forProgram(start: number, box: Box): TypedArray {
     if (this.ordinary && this.ordinary.byteLength < this.bytes) {
       throw invalid(
         'a registered array has been detached or shrunk; unregister it before you transfer its buffer',
       );
     }
-    return this.slice(this.ordinary ?? this.lease!, start, box);
+    const memory = this.ordinary ?? this.lease;
+    return memory ? this.slice(memory, start, box) : arrayOver(this.type, new ArrayBuffer(0), 0, 0);
   }
 
   copyIn(start: number, box: Box): void {

@@ -104,6 +104,21 @@ export class Coherence {
     return HOME;
   }
 
+  /** When a task that worked in main memory ends. An unordered reader may have copied what it was still writing. */
+  wroteAtHome(task: number): void {
+    const { tasks } = this;
+    for (let i = 0, count = tasks.accesses(task); i < count; i++) {
+      if ((tasks.access(task, i) & Access.Write) === 0) continue;
+      const handle = tasks.handle(task, i);
+      for (let valid; (valid = this.valid(handle)) & Valid.Home && valid !== Valid.Home;)
+        this.replaceValid(handle, valid, Valid.Home);
+    }
+  }
+
+  isAtHome(worker: number): boolean {
+    return worker === NO_WORKER || this.workers[worker].memoryNode === HOME;
+  }
+
   /** Hands a task to the node that `secure` named. Its driver sends it on once it has done its part. */
   request(task: number, worker: number, node: number): void {
     this.tasks.pin(task, worker);
@@ -186,6 +201,6 @@ export class Coherence {
 }
 
 /** While home is invalid, exactly one node is valid. */
-function soleNode(valid: number): number {
+export function soleNode(valid: number): number {
   return 31 - Math.clz32(valid & Valid.Nodes);
 }

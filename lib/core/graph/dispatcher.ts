@@ -7,23 +7,30 @@ import { createPolicyContext, type PolicyState, type PolicySurroundings } from '
 import { PriorityQueue } from './queues.js';
 import type { Sleep, WorkSource } from './sleep.js';
 import { Flag, type TaskTable } from './task-table.js';
+import { Quantity } from './estimate-table.js';
 
 /** Takes ready tasks to workers: through the policy or, when pinned, past it. One instance a thread. */
 export class Dispatcher implements WorkSource {
-  readonly scheduler: Scheduler;
+  private readonly scheduler: Scheduler;
+  private readonly sleep: Sleep;
+  /** Of the running kernel, if it is being timed. A thread runs one at a time. */
+  private startedAt = NaN;
+  /** What that kernel has reported. */
+  private joules = NaN;
   private readonly tasks: TaskTable;
   private readonly typeOfWorker: Uint8Array;
   private readonly pinned: readonly PriorityQueue[];
-  private readonly state: PolicyState = { queues: [], hasArrays: false };
+  private readonly state: PolicyState;
 
   constructor(
-    surroundings: PolicySurroundings,
+    private readonly surroundings: PolicySurroundings,
     private readonly policy: Policy,
-    private readonly sleep: Sleep,
     private readonly outbox: Outbox,
   ) {
     const { heap, tasks, workers, typeOfWorker } = surroundings;
     this.tasks = tasks;
+    this.sleep = surroundings.sleep;
+    this.state = { queues: [], hasArrays: false, patience: new Float64Array(workers.length).fill(Infinity) };
     this.typeOfWorker = typeOfWorker;
     this.pinned = workers.map(() => new PriorityQueue(heap, tasks, typeOfWorker));
     this.scheduler = policy.create(createPolicyContext(surroundings, this.state));
@@ -62,6 +69,7 @@ export class Dispatcher implements WorkSource {
   pop(worker: number): number | undefined {
     const pinned = this.pinned[worker].pop(worker);
     if (pinned !== undefined) return pinned;
+    this.state.patience[worker] = Infinity;
     const task = this.scheduler.pop(worker);
     if (task === undefined) return undefined;
     const { tasks } = this;
@@ -74,12 +82,54 @@ export class Dispatcher implements WorkSource {
     return task;
   }
 
+  /** Around each kernel, on its thread. */
+  started(task: number, worker: number): void {
+    this.scheduler.started?.(task, worker);
+    const estimate = this.tasks.estimate(task);
+    if (estimate === 0) return;
+    const { estimates, now } = this.surroundings;
+    const type = this.typeIndex(worker);
+    const isTimed =
+      estimates.isOpen(estimate, Quantity.Time + type) || estimates.isOpen(estimate, Quantity.Energy + type);
+    this.joules = NaN;
+    this.startedAt = isTimed ? now() : NaN;
+  }
+
+  finished(task: number, worker: number): void {
+    const estimate = this.tasks.estimate(task);
+    if (estimate !== 0 && !Number.isNaN(this.startedAt) && this.tasks.failure(task) === 0) {
+      this.surroundings.estimates.sample(
+        estimate,
+        this.typeIndex(worker),
+        this.surroundings.now() - this.startedAt,
+        this.joules,
+      );
+    }
+    this.scheduler.finished?.(task, worker);
+  }
+
+  /** For kernels' contexts. */
+  readonly reportEnergy = (joules: number): void => {
+    if (typeof joules !== 'number' || !(joules >= 0 && joules < Infinity)) {
+      throw invalid(`reportEnergy takes joules, a finite number of 0 or more, not ${show(joules)}`);
+    }
+    this.joules = (this.joules || 0) + joules;
+  };
+
+  patience(worker: number): number {
+    return this.state.patience[worker];
+  }
+
   mayHaveMore(worker: number): boolean {
     return this.state.hasArrays || this.state.queues.some((queue) => !queue.isEmpty(worker));
   }
 
   allIdle(): void {
     this.outbox.ring();
+  }
+
+  private typeIndex(worker: number): number {
+    return 31 - Math.clz32(this.typeOfWorker[worker]);
   }
 
   private misbehaved(how: string): Error {

@@ -101,10 +101,12 @@ export class Graph {
   }
 
   private retire(task: number, worker: number): void {
-    const { tasks, outbox } = this;
+    const { tasks, outbox, coherence } = this;
     if (this.spoilage.isPossible) this.spoilage.bequeath(task);
     if (tasks.has(task, Flag.Merges)) this.handles.setBlank(tasks.handle(task, 1), true);
     if (tasks.has(task, Flag.HoldsCommuteLocks)) this.commute.release(task, this.addReady);
+    if (coherence.isNeeded && (tasks.kind(task) !== Kind.Kernel || coherence.isAtHome(worker)))
+      coherence.wroteAtHome(task);
     const failure = tasks.failure(task);
     const list = tasks.close(task);
 

@@ -21,6 +21,8 @@ const enum Word {
   WritesThrough,
   /** The words that the record was made for. */
   Size,
+  /** Of its data, roughly: a single. */
+  Bytes,
   /** From here on doubles: those of `Field` for each array, then the shape. */
   Layout = 16,
 }
@@ -120,6 +122,13 @@ export class HandleTable {
   }
   spoil(handle: number, failure: number): void {
     keepFirstFailure(this.words, handle + Word.Spoiled, failure);
+  }
+
+  bytes(handle: number): number {
+    return this.heap.singles[handle + Word.Bytes];
+  }
+  setBytes(handle: number, bytes: number): void {
+    this.heap.singles[handle + Word.Bytes] = bytes;
   }
 
   validAt(handle: number): number {

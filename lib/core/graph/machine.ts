@@ -1,6 +1,6 @@
 import { show } from '../check.js';
 import { invalid } from '../errors.js';
-import type { Policy } from '../policy.js';
+import type { Policy, Weights } from '../policy.js';
 import type { Directory } from '../shared/catalog.js';
 import { Heap } from '../shared/heap.js';
 import { WHERE_OF_TYPE, type WorkerInfo } from '../workers.js';
@@ -14,6 +14,8 @@ import { Sleep } from './sleep.js';
 import { Spoilage } from './spoilage.js';
 import { TaskTable } from './task-table.js';
 import { WorkerTable } from './worker-table.js';
+import { type Calibration, EstimateTable } from './estimate-table.js';
+import { type Bus, createForecast } from './forecast.js';
 
 /** All that another thread needs, beside the policy, to join a machine. Cloneable. */
 export interface Blueprint {
@@ -22,12 +24,22 @@ export interface Blueprint {
   readonly spins: number;
   /** For each worker, the first of those whose tasks are taken by the same thread. */
   readonly leaderOf: readonly number[];
+  /** By memory node. */
+  readonly buses: readonly (Bus | undefined)[];
+  readonly calibration: Calibration;
+  readonly weights: Weights;
   /** Absent until the first thread has built the machine. */
   readonly shared?: {
     readonly buffer: SharedArrayBuffer;
     readonly fixedWords: number;
     readonly epoch: bigint;
   };
+}
+
+/** Stands in for the clock and for sleeping threads, when one thread plays all workers. */
+export interface VirtualTime {
+  now(): number;
+  sleep(heap: Heap, typeOfWorker: Uint8Array): Sleep;
 }
 
 /** One thread's view of the structures that all threads of a runtime share. */
@@ -44,19 +56,23 @@ export class Machine {
   readonly coherence: Coherence;
   readonly dispatcher: Dispatcher;
   readonly graph: Graph;
+  readonly estimates: EstimateTable;
+  /** Microseconds since the runtime started. */
+  readonly now: () => number;
 
   constructor(
     blueprint: Blueprint,
     readonly policy: Policy,
     readonly directory: Directory,
     self: number,
+    virtual?: VirtualTime,
   ) {
     const { shared, spins, leaderOf } = blueprint;
     const workers = (this.workers = Object.freeze(blueprint.workers.map((worker) => Object.freeze(worker))));
     const typeOfWorker = Uint8Array.from(workers, (worker) => WHERE_OF_TYPE[worker.type]);
     const epoch = shared?.epoch ?? process.hrtime.bigint();
     const offset = Number(process.hrtime.bigint() - epoch) / 1e3 - performance.now() * 1e3;
-    const now = (): number => performance.now() * 1e3 + offset;
+    const now = (this.now = virtual ? () => virtual.now() : () => performance.now() * 1e3 + offset);
 
     const heap = (this.heap = new Heap(shared?.buffer));
     const tasks = (this.tasks = new TaskTable(heap));
@@ -64,11 +80,26 @@ export class Machine {
     this.activity = new WorkerTable(heap, workers.length);
     this.spoilage = new Spoilage(heap, tasks, this.handles);
     this.outbox = new Outbox(heap, tasks, workers.length);
-    this.sleep = new Sleep(heap, typeOfWorker, spins, leaderOf);
+    this.sleep = virtual?.sleep(heap, typeOfWorker) ?? new Sleep(heap, typeOfWorker, spins, leaderOf);
     this.coherence = new Coherence(heap, tasks, this.handles, this.sleep, workers);
     const commute = new CommuteLocks(heap, tasks, this.handles);
-    const surroundings = { heap, tasks, workers, typeOfWorker, directory, self, now };
-    this.dispatcher = new Dispatcher(surroundings, policy, this.sleep, this.outbox);
+    const estimates = (this.estimates = new EstimateTable(heap, blueprint.calibration));
+    const forecast = createForecast(this, workers, blueprint.buses);
+    const { weights } = blueprint;
+    const surroundings = {
+      heap,
+      tasks,
+      workers,
+      typeOfWorker,
+      directory,
+      self,
+      now,
+      estimates,
+      forecast,
+      weights,
+      sleep: this.sleep,
+    };
+    this.dispatcher = new Dispatcher(surroundings, policy, this.outbox);
     this.graph = new Graph(
       tasks,
       this.handles,

@@ -1,5 +1,5 @@
 import { checkInteger } from '../check.js';
-import type { PolicyContext, TaskQueue } from '../policy.js';
+import type { Forecast, PolicyContext, TaskQueue, Weights } from '../policy.js';
 import type { Portable } from '../portable.js';
 import type { Directory } from '../shared/catalog.js';
 import type { Heap } from '../shared/heap.js';
@@ -7,6 +7,8 @@ import { Mutex } from '../shared/mutex.js';
 import type { WorkerInfo } from '../workers.js';
 import { Deque, PriorityQueue } from './queues.js';
 import type { TaskTable } from './task-table.js';
+import type { EstimateTable } from './estimate-table.js';
+import type { Sleep } from './sleep.js';
 
 const MAX_ARRAY_LENGTH = 2 ** 24;
 
@@ -18,6 +20,10 @@ export interface PolicySurroundings {
   readonly directory: Directory;
   /** The worker whose thread this is. */
   readonly self: number;
+  readonly estimates: EstimateTable;
+  readonly forecast: Forecast;
+  readonly weights: Weights;
+  readonly sleep: Sleep;
   now(): number;
 }
 
@@ -25,6 +31,8 @@ export interface PolicySurroundings {
 export interface PolicyState {
   readonly queues: TaskQueue[];
   hasArrays: boolean;
+  /** By worker: the µs after which its last `pop` wants to be repeated. */
+  readonly patience: Float64Array;
 }
 
 export function createPolicyContext(surroundings: PolicySurroundings, state: PolicyState): PolicyContext {
@@ -51,6 +59,13 @@ export function createPolicyContext(surroundings: PolicySurroundings, state: Pol
     canRun: (task, worker) => (tasks.where(task) & typeOfWorker[worker]) !== 0,
     priority: (task) => tasks.priority(task),
     codeletName: (task) => directory.get<Portable>(tasks.codelet(task)).name,
+    isBundled: (task) => tasks.bundle(task) !== 0,
+    note: (task) => tasks.note(task),
+    setNote: (task, note) => tasks.setNote(task, note),
+    forecast: surroundings.forecast,
+    weights: surroundings.weights,
+    wake: (worker) => void surroundings.sleep.wake(worker),
+    recheck: (worker, microseconds) => void (state.patience[worker] = microseconds),
     now,
     // Marsaglia's xorshift32.
     random() {

@@ -30,6 +30,8 @@ const BLOCK_MS = 10;
 /** What an idle worker looks for. */
 export interface WorkSource {
   pop(worker: number): number | undefined;
+  /** The µs after which a `pop` that found nothing wants to be repeated; usually Infinity. */
+  patience(worker: number): number;
   /** May err towards true. */
   mayHaveMore(worker: number): boolean;
   /** Called by the worker that was the last to run out of work. */
@@ -101,8 +103,8 @@ export class Sleep {
     const state = this.stateAt(worker);
     this.count(worker, Count.Searching);
     if (wasBusy && this.isIdle()) source.allIdle();
-    for (;;) {
-      for (let spin = 0; spin < this.spins; spin++) {
+    for (let spins = this.spins; ;) {
+      for (let spin = 0; spin < spins; spin++) {
         const task = source.pop(worker);
         if (task !== undefined) return this.found(worker, source, task);
       }
@@ -113,10 +115,19 @@ export class Sleep {
         Atomics.store(words, state, State.Awake);
         return this.found(worker, source, task);
       }
+      const patience = source.patience(worker);
       // A late notify from an earlier wake-up can end the wait without a change of state.
       while (Atomics.load(words, state) === State.Asleep) {
-        if (Atomics.wait(words, state, State.Asleep, BLOCK_MS) === 'timed-out') return undefined;
+        if (
+          Atomics.wait(words, state, State.Asleep, patience === Infinity ? BLOCK_MS : patience / 1e3) !==
+          'timed-out'
+        )
+          continue;
+        if (patience === Infinity) return undefined;
+        Atomics.store(words, state, State.Awake);
       }
+      // A worker that waits for a time to come gains nothing by spinning.
+      spins = patience === Infinity ? this.spins : 0;
       this.count(worker, Count.Searching);
     }
   }

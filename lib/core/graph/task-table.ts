@@ -50,6 +50,11 @@ const enum Word {
   Order,
   Retries,
   ArgumentWords,
+  /** Addresses of estimates, or 0. */
+  Estimate,
+  Bundle,
+  /** The policy's, a single. */
+  Note,
   /** Three words. */
   Result,
   FirstAccess = Result + 3,
@@ -97,6 +102,9 @@ export class TaskTable {
     const { words } = this;
     words[task + Word.Bits] |= (where << 4) | flags;
     words[task + Word.Codelet] = codelet;
+    words[task + Word.Estimate] = 0;
+    words[task + Word.Bundle] = 0;
+    words[task + Word.Note] = 0;
     words[task + Word.Buffers] = buffers;
   }
 
@@ -157,6 +165,24 @@ export class TaskTable {
   }
   argumentsAt(task: number): number {
     return task + Word.FirstAccess + this.words[task + Word.Accesses];
+  }
+  estimate(task: number): number {
+    return this.words[task + Word.Estimate];
+  }
+  setEstimate(task: number, estimate: number): void {
+    this.words[task + Word.Estimate] = estimate;
+  }
+  bundle(task: number): number {
+    return this.words[task + Word.Bundle];
+  }
+  setBundle(task: number, bundle: number): void {
+    this.words[task + Word.Bundle] = bundle;
+  }
+  note(task: number): number {
+    return this.heap.singles[task + Word.Note];
+  }
+  setNote(task: number, note: number): void {
+    this.heap.singles[task + Word.Note] = note;
   }
   argumentWords(task: number): number {
     return this.words[task + Word.ArgumentWords];

@@ -2,7 +2,7 @@ import { show } from '../check.js';
 import { invalid } from '../errors.js';
 import { Flag, type TaskTable } from '../graph/task-table.js';
 import { Access } from '../modes.js';
-import { HOME, Where } from '../workers.js';
+import { Where } from '../workers.js';
 import { resolveAliases } from './aliases.js';
 import type { TaskBuilder } from './builder.js';
 import { markWritten } from './content.js';
@@ -79,28 +79,24 @@ export class Accesses {
   /** The room that the handles take on a device; Infinity if they alias in a way that only main memory can. */
   deviceBytes(): number {
     const { nodes, accesses, count } = this;
+    const stamp = ++this.stamp;
     let bytes = 0;
     for (let i = 0; i < count; i++) {
-      if (accesses[i] !== Access.Alias) bytes += nodes[i].deviceBytes;
-      else if (
-        nodes.some(
-          (node, j) =>
-            j < count && node === nodes[i] && accesses[j] !== Access.Alias && accesses[j] !== Access.Scratch,
-        )
-      )
-        bytes += roomFor(0);
-      else return Infinity;
+      const node = nodes[i];
+      if (accesses[i] === Access.Alias) continue;
+      // A handle that is named twice has one replica.
+      bytes += accesses[i] !== Access.Scratch && node.stamp === stamp ? roomFor(0) : node.deviceBytes;
+      if (accesses[i] !== Access.Scratch) node.stamp = stamp;
     }
+    for (let i = 0; i < count; i++)
+      if (accesses[i] === Access.Alias) bytes += nodes[i].stamp === stamp ? roomFor(0) : Infinity;
     return bytes;
   }
 
   /** After the task is committed: sends what it writes to the devices that want a copy. */
   writeThrough(task: TaskNode): void {
     for (let i = 0; i < this.count; i++) {
-      const node = this.nodes[i];
-      if (node.throughNodes.length === 0 || (this.accesses[i] & Access.Write) === 0) continue;
-      for (const memoryNode of node.throughNodes)
-        if (memoryNode !== HOME) this.fetches.ordered(node, memoryNode, task);
+      if (this.accesses[i] & Access.Write) this.fetches.writeThrough(this.nodes[i], task);
     }
   }
 

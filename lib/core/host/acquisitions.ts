@@ -10,6 +10,7 @@ import type { AcquireMode } from './handle.js';
 import { newWaiter } from './ledger.js';
 import { copyIn, copyOut, type Mirrors } from './mirrors.js';
 import type { Hooks, TaskNode } from './task.js';
+import type { Fetches } from './fetches.js';
 
 interface Hold {
   readonly task: TaskNode;
@@ -24,6 +25,7 @@ export class Acquisitions {
     private readonly builder: TaskBuilder,
     private readonly accesses: Accesses,
     private readonly mirrors: Mirrors,
+    private readonly fetches: Fetches,
   ) {}
 
   acquire(node: DataNode, mode: AcquireMode): Promise<object> {
@@ -48,7 +50,6 @@ export class Acquisitions {
     // The grant copies all this back. Without sequential consistency, earlier writes may come after it.
     const copied = node.isTracked && node.consistent ? this.mirrors.expectCopy(node) : undefined;
     builder.commit(task);
-    accesses.writeThrough(task);
     return waiter.promise as Promise<object>;
   }
 
@@ -63,6 +64,7 @@ export class Acquisitions {
     } finally {
       this.builder.finish(task.record);
     }
+    if (writes) this.fetches.writeThrough(node, undefined);
   }
 
   heldForWriting(): DataNode[] {

@@ -1,7 +1,7 @@
 import { StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import { Edge, Kind } from '../graph/task-table.js';
-import { NO_WORKER } from '../workers.js';
+import { NO_WORKER, type Where } from '../workers.js';
 import type { Ledger } from './ledger.js';
 import type { Monitor } from './monitor.js';
 import { type Hooks, TaskNode } from './task.js';
@@ -12,11 +12,23 @@ const MAX_PENDING_TASKS = 4_000_000;
 /** Records are reused during a submit loop that never yields, in batches of this size. */
 const COLLECT_EVERY = 256;
 
+/** Is told of the graph as it is built, by task id. */
+export interface GraphObserver {
+  /** The next task that is created waits for this one. */
+  follows(id: number): void;
+  created(id: number): void;
+  /** The task just created runs a codelet. Its estimate is valid beyond this call only if it `lasts`. */
+  runs(codelet: string, where: Where, estimate: number, lasts: boolean): void;
+  /** A placeholder has been given its predecessor. */
+  resolved(id: number, predecessor: number): void;
+}
+
 /**
  * Puts tasks into the graph, one at a time: `begin`, any number of `needs` and then of `follows`, `create`,
  * fill in the record, `commit`. Nothing has changed if one of them throws.
  */
 export class TaskBuilder {
+  observer: GraphObserver | undefined = undefined;
   private readonly predecessors: number[] = [];
   private count = 0;
   /** How many of the first predecessors must succeed. */
@@ -70,9 +82,10 @@ export class TaskBuilder {
 
   /** The new task runs after this one, however it ends. */
   follows(node: TaskNode | undefined): void {
-    if (node === undefined || node.settled || node.stamp === this.stamp) return;
+    if (node === undefined || node.stamp === this.stamp) return;
     node.stamp = this.stamp;
-    this.predecessors[this.count++] = node.record;
+    this.observer?.follows(node.id);
+    if (!node.settled) this.predecessors[this.count++] = node.record;
   }
 
   create(
@@ -90,6 +103,7 @@ export class TaskBuilder {
     if (this.inheritedFailure !== 0) tasks.fail(record, this.inheritedFailure);
     if (hooks !== undefined && (hooks.callback || hooks.granted)) tasks.watch(record);
     this.ledger.enter(node);
+    this.observer?.created(node.id);
     return node;
   }
 
@@ -132,7 +146,8 @@ export class TaskBuilder {
     return this.create(Kind.Join, label, { background: true }, 0, 0);
   }
 
-  resolve({ record }: TaskNode, predecessor: TaskNode | undefined): void {
+  resolve({ record, id }: TaskNode, predecessor: TaskNode | undefined): void {
+    if (predecessor) this.observer?.resolved(id, predecessor.id);
     this.monitor.activate();
     const edge = this.machine.tasks.argumentsAt(record);
     if (predecessor === undefined || !this.link(predecessor.record, record, edge, true)) this.start(record);

@@ -4,19 +4,29 @@ import { invalid } from '../errors.js';
 import { type Access, ACCESS_OF_MODE } from '../modes.js';
 import { portableOf } from '../portable.js';
 import type { Catalog } from '../shared/catalog.js';
-import { type Where, WHERE_OF_TYPE, type WorkerInfo } from '../workers.js';
+import { type Where, WHERE_OF_TYPE, type WorkerInfo, type WorkerType } from '../workers.js';
+import { type Costs, type Model, normalized, type TaskFunction } from '../models/definition.js';
 
 /** A codelet as one runtime knows it. */
 export interface BoundCodelet {
   /** In the catalog. */
   readonly id: number;
+  readonly name: string;
   readonly label: string;
+  readonly definition: Codelet;
+  readonly model: Model<unknown>;
+  readonly energy: Model<unknown>;
+  readonly flops: TaskFunction<unknown, number> | undefined;
   readonly accesses: readonly Access[];
   readonly rest: Access | undefined;
   /** The types of this runtime's workers that it has a kernel for. */
   readonly where: Where;
   /** Equal for two definitions that workers could not tell apart. */
   readonly signature: string;
+}
+
+export function hasKernel(codelet: Codelet, type: WorkerType): boolean {
+  return Reflect.get(codelet, type) !== undefined;
 }
 
 export class Codelets {
@@ -28,6 +38,7 @@ export class Codelets {
   constructor(
     private readonly catalog: Catalog,
     private readonly workers: readonly WorkerInfo[],
+    private readonly canRun: (codelet: Codelet, type: WorkerType) => boolean = hasKernel,
   ) {}
 
   bind(codelet: Codelet): BoundCodelet {
@@ -38,21 +49,31 @@ export class Codelets {
     return this.lastBound!;
   }
 
+  byId(id: number): BoundCodelet {
+    return [...this.byName.values()].find((bound) => bound.id === id)!;
+  }
+
   private bindNew(codelet: Codelet): BoundCodelet {
     const portable = portableOf('codelet', codelet);
     if (!portable) throw invalid(`${show(codelet)} is not a codelet; make one with codelet()`);
     const { name, modes, rest } = codelet;
+    const costs = codelet as Costs<unknown>;
     const signature = JSON.stringify([portable, modes, rest]);
     let bound = this.byName.get(name);
     if (bound && bound.signature !== signature)
       throw invalid(`two different codelets are named ${show(name)}; rename one`);
     bound ??= {
       id: this.catalog.add(portable),
+      name,
+      definition: codelet,
+      model: normalized(costs.model),
+      energy: normalized(costs.energy),
+      flops: costs.flops,
       label: `codelet ${show(name)}`,
       accesses: modes.map((mode) => ACCESS_OF_MODE.get(mode)!),
       rest: rest && ACCESS_OF_MODE.get(rest),
       where: this.workers.reduce<number>(
-        (where, { type }) => (type in portable.sources ? where | WHERE_OF_TYPE[type] : where),
+        (where, { type }) => (this.canRun(codelet, type) ? where | WHERE_OF_TYPE[type] : where),
         0,
       ),
       signature,

@@ -11,6 +11,8 @@ import type { Reduction } from './reductions.js';
 import type { ReplicaState } from '../graph/coherence.js';
 import { roomFor } from '../memory/footprint.js';
 import type { Task } from './task.js';
+import { footprintOf } from '../models/footprint.js';
+import { bytesIn } from './records.js';
 
 /** What the parts of a partition may be used for, without a task that switches over to them. */
 export const enum Openness {
@@ -36,6 +38,8 @@ export interface Partition {
 /** The operations of the runtime that a handle belongs to. */
 export interface DataOwner {
   readonly hasDevices: boolean;
+  /** No kernel will run, so data that has no memory needs none. */
+  readonly skipsKernels: boolean;
   partition(node: DataNode, filter: Filter<object, unknown>): DataNode[];
   unpartition(node: DataNode, parts: readonly unknown[] | undefined): void;
   setReduction(node: DataNode, methods: ReductionMethods<object>): void;
@@ -56,6 +60,8 @@ export class DataNode implements Piece {
   readonly layout: Layout;
   readonly shape: AnyShape;
   readonly boxes: readonly Box[];
+  readonly bytes: number;
+  private hash: number | undefined = undefined;
   /** The room that it takes on a device. */
   readonly deviceBytes: number;
   throughNodes: readonly number[] = NOWHERE;
@@ -87,7 +93,8 @@ export class DataNode implements Piece {
     this.layout = piece.layout;
     this.shape = piece.shape;
     this.boxes = piece.boxes;
-    this.hasMemory = storages.every((storage) => storage.lease !== undefined);
+    this.bytes = bytesIn(piece, storages);
+    this.hasMemory = owner.skipsKernels || storages.every((storage) => storage.lease !== undefined);
     this.hasContent = this.isEmpty || (within?.parent.hasContent ?? this.hasMemory);
     this.consistent = within?.parent.consistent ?? true;
     this.clean = this.isTracked;
@@ -97,6 +104,13 @@ export class DataNode implements Piece {
     );
   }
 
+  get footprint(): number {
+    return (this.hash ??= footprintOf(
+      this.kind,
+      this.storages.map(({ type }) => type.name),
+      this.boxes,
+    ));
+  }
   get kind(): string {
     return this.layout.outline.name;
   }

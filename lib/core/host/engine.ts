@@ -1,13 +1,13 @@
 import { SharedMemory } from '../data/memory.js';
 import type { Driver, DriverHost, MemoryNode } from '../driver.js';
 import { invalid, StarpuError } from '../errors.js';
-import { Machine } from '../graph/machine.js';
+import { Machine, type VirtualTime } from '../graph/machine.js';
 import type { Log } from '../log.js';
-import type { Policy } from '../policy.js';
+import type { Policy, Weights } from '../policy.js';
 import { Catalog } from '../shared/catalog.js';
 import type { Report } from '../shared/reports.js';
 import { summarize, unpackThrow } from '../shared/thrown.js';
-import { HOME, NO_WORKER, type WorkerInfo } from '../workers.js';
+import { HOME, NO_WORKER, type WorkerInfo, type WorkerType } from '../workers.js';
 import { ArgumentWriter } from './arguments.js';
 import { TaskBuilder } from './builder.js';
 import { Codelets } from './codelets.js';
@@ -19,6 +19,12 @@ import { Submitter } from './submitter.js';
 import { Tags } from './tags.js';
 import { Placement } from './placement.js';
 import { WorkerThread } from './worker-thread.js';
+import type { Codelet } from '../codelet.js';
+import type { Calibration } from '../graph/estimate-table.js';
+import type { ModelStore } from '../models/store.js';
+import { Bundles } from './bundles.js';
+import { Models, type Oracle } from './models.js';
+import { busesOf } from './buses.js';
 
 export interface EngineSettings {
   readonly drivers: readonly Driver[];
@@ -26,6 +32,18 @@ export interface EngineSettings {
   readonly log: Log;
   /** How often an idle worker looks for a task before it sleeps. */
   readonly spins: number;
+  readonly calibrate: number;
+  readonly calibration: Calibration;
+  readonly weights: Weights;
+  readonly store: ModelStore | undefined;
+  readonly simulation?: Simulation;
+}
+
+/** What a simulated platform changes in a runtime, beside supplying its drivers. */
+export interface Simulation extends VirtualTime, Oracle {
+  readonly skipsKernels: boolean;
+  canRun(codelet: Codelet, type: WorkerType): boolean;
+  attach(engine: Engine): void;
 }
 
 /** One runtime on the program's thread: wires its parts together, starts it and stops it. */
@@ -41,6 +59,10 @@ export class Engine implements DriverHost, RegistryHost {
   readonly codelets: Codelets;
   readonly registry: Registry;
   readonly tags: Tags;
+  readonly models: Models;
+  readonly bundles: Bundles;
+  readonly skipsKernels: boolean;
+  readonly isVirtual: boolean;
   readonly submitter: Submitter;
   closed: StarpuError | undefined;
   private readonly drivers: readonly Driver[];
@@ -48,7 +70,19 @@ export class Engine implements DriverHost, RegistryHost {
   private readonly monitor: Monitor;
   private stopping: Promise<void> | undefined;
 
-  constructor({ drivers, policy, log, spins }: EngineSettings) {
+  constructor({
+    drivers,
+    policy,
+    log,
+    spins,
+    calibrate,
+    calibration,
+    weights,
+    store,
+    simulation,
+  }: EngineSettings) {
+    this.skipsKernels = simulation?.skipsKernels ?? false;
+    this.isVirtual = simulation !== undefined;
     this.drivers = drivers;
     this.log = log;
     const workers = drivers.flatMap((driver) => driver.workers);
@@ -56,10 +90,18 @@ export class Engine implements DriverHost, RegistryHost {
       driver.workers.map(({ id }) => (driver.hasOneThread ? driver.workers[0].id : id)),
     );
     const machine = (this.machine = new Machine(
-      { workers, spins, leaderOf },
+      {
+        workers,
+        spins,
+        leaderOf,
+        calibration,
+        weights,
+        buses: busesOf(drivers, policy.predicts ? store : undefined),
+      },
       policy,
       this.catalog,
       NO_WORKER,
+      simulation,
     ));
     const nodes = [
       { id: HOME, name: 'main memory', capacity: Infinity },
@@ -75,9 +117,11 @@ export class Engine implements DriverHost, RegistryHost {
       drain: () => this.threads.forEach((thread) => thread.drain()),
       progressed: () => this.monitor.check(),
     });
-    this.monitor = new Monitor(machine, this.ledger);
+    this.monitor = new Monitor(machine, this.ledger, () => this.models.refit());
     this.builder = new TaskBuilder(machine, this.ledger, this.monitor, (cause) => this.broke(cause));
-    this.codelets = new Codelets(this.catalog, workers);
+    this.codelets = new Codelets(this.catalog, workers, simulation?.canRun);
+    this.models = new Models(machine, { calibrate, store, oracle: simulation });
+    this.bundles = new Bundles(machine, this.builder);
     this.registry = new Registry(this);
     this.tags = new Tags(this.builder);
     const writer = new ArgumentWriter(this.catalog, this.memory);
@@ -90,7 +134,10 @@ export class Engine implements DriverHost, RegistryHost {
       writer,
       this.tags,
       this.placement,
+      this.models,
+      this.bundles,
     );
+    simulation?.attach(this);
   }
 
   async start(): Promise<void> {
@@ -199,7 +246,14 @@ export class Engine implements DriverHost, RegistryHost {
     this.ledger.failures.add({ id, task: task.id, error });
     activity.end(worker.id);
     tasks.fail(record, id);
+    this.machine.dispatcher.finished(record, worker.id);
     return record;
+  }
+
+  /** Tells the program of what has finished, without waiting for the bell. */
+  collect(): void {
+    this.ledger.collect();
+    this.monitor.check();
   }
 
   finish(task: number): void {
@@ -229,6 +283,7 @@ export class Engine implements DriverHost, RegistryHost {
     this.close();
     this.monitor.halt(new StarpuError('ECANCELED', 'the runtime was shut down before this wait could end'));
     this.monitor.detach();
+    this.models.close();
     await Promise.all(this.threads.map((thread) => thread.stop()));
     this.log.write('info', 'shut down');
   }

@@ -45,36 +45,42 @@ export class Fetches {
   }
 
   /** In its turn among the tasks, as a reader. The handle must be usable for reading, and have no contributors. */
-  ordered(node: DataNode, memoryNode: number, after?: TaskNode): TaskNode {
+  ordered(node: DataNode, memoryNode: number): TaskNode {
     const { builder } = this;
     const { history } = node;
     history.prepare(Access.Read, builder);
     builder.begin();
     history.precede(Access.Read, builder);
     builder.follows(history.gate);
-    builder.follows(after);
     const task = this.create(node, memoryNode);
     history.record(Access.Read, task);
     builder.commit(task);
     return task;
   }
 
-  /**
-   * Asks for those of the handles that are not valid at home, and returns the tasks. These fetches
-   * wait for nothing, not even an acquire: a node may bring a modified replica home whenever it likes.
-   */
+  /** Sends what `writer` leaves in the handle to the devices that want a copy. */
+  writeThrough(node: DataNode, writer: TaskNode | undefined): void {
+    if (node.throughNodes.length === 0 || node.gone) return;
+    for (const memoryNode of node.throughNodes)
+      if (memoryNode !== HOME) this.unordered(node, memoryNode, writer);
+  }
+
+  /** Asks for those of the handles that are not valid at home, and returns the tasks. */
   bringHome(nodes: Iterable<DataNode>): TaskNode[] {
+    const isAway = (node: DataNode): boolean =>
+      !node.gone && (this.machine.coherence.valid(node.record) & Valid.Home) === 0;
+    return [...nodes].filter(isAway).map((node) => this.unordered(node, HOME, undefined));
+  }
+
+  /** Holds up no task, and waits for no acquire. Coherence keeps it harmless beside a writer. */
+  private unordered(node: DataNode, memoryNode: number, after: TaskNode | undefined): TaskNode {
     const { builder } = this;
-    const away = [...nodes].filter(
-      (node) => !node.gone && (this.machine.coherence.valid(node.record) & Valid.Home) === 0,
-    );
-    return away.map((node) => {
-      builder.begin();
-      const task = this.create(node, HOME);
-      (node.history.scratch ??= new TaskList()).add(task);
-      builder.commit(task);
-      return task;
-    });
+    builder.begin();
+    builder.follows(after);
+    const task = this.create(node, memoryNode);
+    (node.history.scratch ??= new TaskList()).add(task);
+    builder.commit(task);
+    return task;
   }
 
   private create(node: DataNode, memoryNode: number): TaskNode {

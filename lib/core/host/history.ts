@@ -52,7 +52,7 @@ export class History {
   gate: TaskNode | undefined = undefined;
   /** The accesses without sequential consistency. */
   loose: TaskList | undefined = undefined;
-  /** Tasks that use the handle's shape alone, and so only need its record to stay. */
+  /** Tasks that are not ordered by this handle, and only need it to stay: scratch, aliases and some fetches. */
   scratch: TaskList | undefined = undefined;
 
   get hasContributors(): boolean {

@@ -32,6 +32,7 @@ export class Monitor {
   constructor(
     private readonly machine: Machine,
     private readonly ledger: Ledger,
+    private readonly onTick: () => void,
   ) {
     if (monitors.size === 0) process.on('beforeExit', beforeExit);
     monitors.add(this);
@@ -131,6 +132,7 @@ export class Monitor {
       this.timer = undefined;
       return;
     }
+    this.onTick();
     // Dormant first, so that the collection misses nothing. Whatever it sets in motion activates again.
     if (this.machine.sleep.isDormant()) this.deactivate();
     this.ledger.collect();

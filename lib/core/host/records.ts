@@ -5,6 +5,10 @@ import type { Storage } from '../data/storage.js';
 import type { HandleTable } from '../graph/handle-table.js';
 import type { Catalog } from '../shared/catalog.js';
 
+export function bytesIn({ boxes }: Piece, storages: readonly Storage[]): number {
+  return storages.reduce((sum, { type }, i) => sum + boxes[i].count * type.BYTES_PER_ELEMENT, 0);
+}
+
 /** Writes handles' records, from which workers build their views. */
 export class Records {
   private readonly interfaceIds = new WeakMap<Layout, number>();
@@ -23,6 +27,7 @@ export class Records {
       storages.length,
       layout.outline.shape.map((key) => shape[key]),
     );
+    this.table.setBytes(record, bytesIn(piece, storages));
     this.locate(record, piece, storages, starts);
     return record;
   }

@@ -16,6 +16,7 @@ import type { ReductionMethods } from './handle.js';
 import type { Records } from './records.js';
 import type { TaskNode } from './task.js';
 import type { Placement } from './placement.js';
+import type { Fetches } from './fetches.js';
 
 export interface Reduction {
   readonly init: BoundCodelet;
@@ -43,6 +44,7 @@ export class Reductions {
     private readonly records: Records,
     private readonly memory: SharedMemory,
     private readonly placement: Placement,
+    private readonly fetches: Fetches,
   ) {}
 
   define(node: DataNode, methods: ReductionMethods<object>): void {
@@ -102,10 +104,9 @@ export class Reductions {
       }
     }
     const started = startsEmpty ? this.submit(init, where, [node.record], [contributed]) : contributed;
-    history.recordGate(
-      Access.Write,
-      this.submit(combine, where, [node.record, handles[0]], [started, latest[0]]),
-    );
+    const merged = this.submit(combine, where, [node.record, handles[0]], [started, latest[0]]);
+    history.recordGate(Access.Write, merged);
+    this.fetches.writeThrough(node, merged);
   }
 
   /** Once no task uses the copies. */

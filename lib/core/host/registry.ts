@@ -37,6 +37,7 @@ export interface RegistryHost {
   readonly builder: TaskBuilder;
   readonly codelets: Codelets;
   readonly placement: Placement;
+  readonly skipsKernels: boolean;
   /** Why nothing more can be submitted. */
   readonly closed: Error | undefined;
   checkOpen(): void;
@@ -45,6 +46,7 @@ export interface RegistryHost {
 /** The handles of one runtime, from registration to their end. */
 export class Registry implements DataOwner {
   readonly hasDevices: boolean;
+  readonly skipsKernels: boolean;
   readonly accesses: Accesses;
   readonly reductions: Reductions;
   private readonly roots = new Set<DataNode>();
@@ -57,6 +59,7 @@ export class Registry implements DataOwner {
 
   constructor(private readonly host: RegistryHost) {
     const { machine, builder } = host;
+    this.skipsKernels = host.skipsKernels;
     this.hasDevices = machine.coherence.isNeeded;
     this.fetches = new Fetches(machine, builder, host.placement);
     this.records = new Records(machine.handles, host.catalog);
@@ -67,6 +70,7 @@ export class Registry implements DataOwner {
       this.records,
       host.memory,
       host.placement,
+      this.fetches,
     );
     this.switches = new Switches(machine.tasks, builder, this.reductions);
     this.accesses = new Accesses(
@@ -79,7 +83,7 @@ export class Registry implements DataOwner {
       this.mirrors,
       this.fetches,
     );
-    this.acquisitions = new Acquisitions(builder, this.accesses, this.mirrors);
+    this.acquisitions = new Acquisitions(builder, this.accesses, this.mirrors, this.fetches);
   }
 
   register(definition: unknown, fields: object): DataNode {

@@ -13,6 +13,9 @@ import type { Tags } from './tags.js';
 import { type Hooks, TaskNode, type TaskOptions } from './task.js';
 import type { Placement } from './placement.js';
 import { argumentBlocks } from '../memory/footprint.js';
+import type { Bundles } from './bundles.js';
+import type { DataNode } from './data-node.js';
+import type { Models } from './models.js';
 
 const OPTIONS = ['priority', 'after', 'tag', 'worker', 'callback', 'retries'];
 const NO_OPTIONS: TaskOptions = Object.freeze({});
@@ -30,6 +33,8 @@ export class Submitter {
     private readonly writer: ArgumentWriter,
     private readonly tags: Tags,
     private readonly placement: Placement,
+    private readonly models: Models,
+    private readonly bundles: Bundles,
   ) {}
 
   submit(
@@ -38,7 +43,7 @@ export class Submitter {
     args: unknown,
     given: TaskOptions | undefined,
   ): TaskNode {
-    const { builder, accesses, writer } = this;
+    const { builder, accesses, writer, models, bundles } = this;
     const { tasks, heap } = this.machine;
     const bound = codelet === null ? undefined : this.codelets.bind(codelet);
     const signature = bound ?? JOIN;
@@ -50,21 +55,27 @@ export class Submitter {
     let where = bound === undefined ? Where.Nowhere : this.place(bound, options.worker);
     const argumentWords = writer.write(bound === undefined ? undefined : args, signature.label);
 
+    let estimate = 0;
+    let release = writer.release;
     try {
       if (where > Where.Cpu) where = this.fit(where, argumentWords, signature.label);
+      if (bound !== undefined && models.isWanted) {
+        estimate = models.estimateOf(bound, handles as DataNode[], args);
+        release = both(release, models.release);
+      }
       accesses.prepare();
     } catch (error) {
-      writer.release?.();
+      release?.();
       throw error;
     }
     const after = options.after?.map((task) => (task instanceof TaskNode ? task : this.tags.nodeOf(task)));
     builder.begin();
     if (after !== undefined) for (const task of after) builder.needs(task);
+    if (bundles.open !== undefined && bound !== undefined) builder.follows(bundles.open.gate);
     accesses.precede();
 
     const { callback } = options;
-    const hooks: Hooks | undefined =
-      callback || writer.release ? { callback, ended: writer.release } : undefined;
+    const hooks: Hooks | undefined = callback || release ? { callback, ended: release } : undefined;
     const task = builder.create(
       bound ? Kind.Kernel : Kind.Join,
       signature.label,
@@ -76,6 +87,9 @@ export class Submitter {
     if (bound !== undefined) {
       tasks.setKernel(record, bound.id, handles.length, where, accesses.flags);
       tasks.setPlacement(record, options.priority ?? 0, options.worker ?? NO_WORKER, options.retries ?? 0);
+      tasks.setEstimate(record, estimate);
+      if (bundles.open !== undefined) bundles.add(task, estimate, where);
+      builder.observer?.runs(bound.name, where, estimate, models.release === undefined);
       const at = tasks.argumentsAt(record);
       for (let i = 0; i < argumentWords; i++) heap.words[at + i] = writer.words[i];
     }
@@ -137,4 +151,8 @@ export class Submitter {
       `${who} run ${codelet.label}; it needs a kernel for ${[...types].join(' or ')}`,
     );
   }
+}
+
+function both(a: (() => void) | undefined, b: (() => void) | undefined): (() => void) | undefined {
+  return a && b ? () => [a, b].forEach((release) => release()) : (a ?? b);
 }

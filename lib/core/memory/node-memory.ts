@@ -22,7 +22,11 @@ export interface Copy {
   readonly address: number;
   /** Of a load for pure writing: only the `structure` arrays, which a device never writes. */
   readonly structureOnly: boolean;
+  readonly bytes: number;
 }
+
+/** Calls `done` when the data is at home. The device must read the block before it starts on later reservations. */
+export type CopyHome = (copy: Copy, done: () => void) => void;
 
 /** What one task needs done on the node, in this order: evictions, loads, the kernel, stores. */
 export interface Reservation {
@@ -137,10 +141,10 @@ export class NodeMemory {
   }
 
   /**
-   * Brings home what a task elsewhere needs of this node, by `copy`, which returns when it is done.
-   * False if that has to wait for reservations to complete.
+   * Brings home what a task elsewhere needs of this node, by `copy`, which may complete later.
+   * False if that, or a reservation, has yet to complete.
    */
-  surrender(task: number, worker: number, copy: (copy: Copy) => void): boolean {
+  surrender(task: number, worker: number, copy: CopyHome): boolean {
     const { tasks, coherence } = this.machine;
     let done = true;
     for (let i = 0; i < tasks.accesses(task); i++) {
@@ -151,8 +155,8 @@ export class NodeMemory {
       if (replica.flushes > 0 || replica.writers > 0) {
         done = false;
       } else if (use & Access.Read && this.startFlush(replica)) {
-        copy(this.copyOf(replica, true));
-        this.flushed(replica);
+        copy(this.copyOf(replica, true), () => this.flushed(replica));
+        done &&= replica.flushes === 0;
       }
     }
     return done;
@@ -297,7 +301,7 @@ export class NodeMemory {
         (bytes += (outline.arrays[i].structure ? towardsHome : structureOnly) ? 0 : bytesOf(array)),
     );
     this.machine.coherence.countTransfer(this.node, towardsHome, bytes);
-    return { replica, address: replica.address!, structureOnly };
+    return { replica, address: replica.address!, structureOnly, bytes };
   }
 }
 

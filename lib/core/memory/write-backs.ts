@@ -1,6 +1,6 @@
 import type { Machine } from '../graph/machine.js';
 import { HOME, NO_WORKER } from '../workers.js';
-import type { Copy, NodeMemory } from './node-memory.js';
+import type { CopyHome, NodeMemory } from './node-memory.js';
 
 /** Serves the tasks of other workers, and of the program, that need something back from one device. */
 export class WriteBacks {
@@ -10,8 +10,7 @@ export class WriteBacks {
   constructor(
     private readonly machine: Machine,
     private readonly memory: NodeMemory,
-    /** Returns once the data is at home. */
-    private readonly copy: (copy: Copy) => void,
+    private readonly copy: CopyHome,
   ) {}
 
   get hasNew(): boolean {

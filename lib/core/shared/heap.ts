@@ -18,6 +18,7 @@ const CLASS_BITS = 5;
 export class Heap {
   readonly words: Int32Array;
   readonly floats: Float64Array;
+  readonly singles: Float32Array;
   private top = LINE;
   private sealed = false;
   private blocks = 0;
@@ -25,6 +26,7 @@ export class Heap {
 
   constructor(readonly buffer = new SharedArrayBuffer(HEAP_BYTES)) {
     this.words = new Int32Array(buffer);
+    this.singles = new Float32Array(buffer);
     this.floats = new Float64Array(buffer);
   }
 

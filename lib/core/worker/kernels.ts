@@ -17,13 +17,19 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   );
 }
 
+/** For a thread that has to import or compile codelets. */
+export function loaderFor({ directory }: Machine, type: WorkerType): (codelet: number) => Promise<AnyKernel> {
+  return async (id) => (await load<Record<WorkerType, AnyKernel>>(directory.get<Portable>(id)))[type];
+}
+
 /** The kernels of one type of worker, on its thread: loads them, and records how they ended in their tasks. */
 export class Kernels {
   private readonly loaded = new Map<number, AnyKernel>();
 
   constructor(
     private readonly machine: Machine,
-    private readonly type: WorkerType,
+    /** Gets the kernel of the codelet with this id. */
+    private readonly find: (codelet: number) => Promise<AnyKernel>,
     private readonly report: (report: Report) => void,
   ) {}
 
@@ -36,8 +42,7 @@ export class Kernels {
     try {
       for (const id of codelets) {
         if (this.loaded.has(id)) continue;
-        const codelet = await load<Record<WorkerType, AnyKernel>>(this.machine.directory.get<Portable>(id));
-        this.loaded.set(id, codelet[this.type]);
+        this.loaded.set(id, await this.find(id));
       }
       return true;
     } catch (error) {

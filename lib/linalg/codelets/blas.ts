@@ -13,11 +13,24 @@ const multiply = onCpuAndSpe((routines, [a, b, c]: [FloatMatrix, Columns, Column
   routines.gemm(a, asTile(b), asTile(c), product);
 });
 
-export const gemm = codelet({ name: 'linalg.gemm', module, modes: ['r', 'r', 'rw'], ...multiply });
+const productCosts = {
+  model: 'history',
+  // C is a vector if it has no rows.
+  flops: ([a, , c]: readonly Readonly<Record<string, number>>[]) => 2 * a.nx * a.ny * ('ny' in c ? c.nx : 1),
+} as const;
+
+export const gemm = codelet({
+  name: 'linalg.gemm',
+  ...productCosts,
+  module,
+  modes: ['r', 'r', 'rw'],
+  ...multiply,
+});
 
 /** For beta = 0, where C may be spoiled or have no memory yet. */
 export const gemmFresh = codelet({
   name: 'linalg.gemm.fresh',
+  ...productCosts,
   module,
   modes: ['r', 'r', 'w'],
   ...multiply,
@@ -25,6 +38,8 @@ export const gemmFresh = codelet({
 
 export const trsm = codelet({
   name: 'linalg.trsm',
+  model: 'history',
+  flops: ([t, b]) => t.nx ** 2 * ('ny' in b ? b.nx : 1),
   module,
   modes: ['r', 'rw'],
   cpu([t, b]: [FloatMatrix, Columns], triangle: Triangle) {

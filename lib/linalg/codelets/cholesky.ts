@@ -17,6 +17,8 @@ function passesBreakdown(operand: FloatMatrix, result: FloatMatrix): boolean {
 /** Returns the index within the tile of the pivot that broke down, or -1. */
 export const potrf = codelet({
   name: 'linalg.cholesky.potrf',
+  model: 'history',
+  flops: ([a]) => a.nx ** 3 / 3,
   module,
   modes: ['rw'],
   ...onCpuAndSpe((routines, [a]: [FloatMatrix]) => {
@@ -28,6 +30,8 @@ export const potrf = codelet({
 
 export const trsm = codelet({
   name: 'linalg.cholesky.trsm',
+  model: 'history',
+  flops: ([, b]) => b.ny * b.nx ** 2,
   module,
   modes: ['r', 'rw'],
   ...onCpuAndSpe((routines, [l, b]: [FloatMatrix, FloatMatrix], key: number) => {
@@ -37,6 +41,8 @@ export const trsm = codelet({
 
 export const syrk = codelet({
   name: 'linalg.cholesky.syrk',
+  model: 'history',
+  flops: ([a]) => a.ny ** 2 * a.nx,
   module,
   modes: ['r', 'rw'],
   ...onCpuAndSpe((routines, [a, c]: [FloatMatrix, FloatMatrix], key: number) => {
@@ -46,6 +52,8 @@ export const syrk = codelet({
 
 export const gemm = codelet({
   name: 'linalg.cholesky.gemm',
+  model: 'history',
+  flops: ([a, b]) => 2 * a.ny * b.ny * a.nx,
   module,
   modes: ['r', 'r', 'rw'],
   ...onCpuAndSpe((routines, [a, b, c]: [FloatMatrix, FloatMatrix, FloatMatrix], keys: [number, number]) => {
