@@ -40,7 +40,7 @@ export async function simulation() {
     `Float32 Cholesky, n = 4096, on ${WORKERS} CPU workers: GFLOP/s in virtual time, from models calibrated just before`,
   );
   const samples = { ours: [], 'real time': [] };
-  for (let i = 0; i < REPEATS; i++) {
+  for (let i = 0; i < 2 * REPEATS - 1; i++) {
     await withFreshModels(async (modelDir, env) => {
       runOurs('cholesky.js', [4096, 4], { ...env, STARPU_SCHED: 'dmda', STARPU_CALIBRATE: '2' });
       const options = { platform: 'host', ncpus: WORKERS, sched: 'dmda', modelDir };
