@@ -1,8 +1,8 @@
 // The matrix product on packed operands. A block of B is packed once and stays in cache, while slivers of
 // A pass over it; C is thus visited along its rows.
 import { copy, transpose } from './blocks';
-import { microKernel } from './micro-kernel';
-import { KC, MR, NC_BYTES, NV } from './tuning';
+import { microKernel, MR, NV } from './micro-kernel';
+import { KC, NC_BYTES } from './tuning';
 import { axpy, bytes } from './vectors';
 
 const NR_BYTES: i32 = NV * 16;
