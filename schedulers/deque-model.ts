@@ -1,10 +1,12 @@
-import type { PolicyContext, Scheduler, TaskQueue, TaskRef } from '../lib/core/policy.js';
+import type { Lock, PolicyContext, Scheduler, TaskQueue, TaskRef } from '../lib/core/policy.js';
 import { CostCalculation, type Loads } from './cost.js';
+
+export type WorkerQueue = Pick<TaskQueue, 'push' | 'pop' | 'peek'>;
 
 export interface DequeModelOptions {
   readonly dataAware: boolean;
   /** Makes one worker's queue. Default: first in, first out. */
-  readonly queue?: () => TaskQueue;
+  readonly queue?: () => WorkerQueue;
   readonly bundles?: boolean;
 }
 
@@ -19,15 +21,16 @@ const enum Field {
   Expected,
   /** A moving average of how much longer than predicted its tasks have taken, in µs. */
   Excess,
-  /** It will call `pop` again without being woken. */
-  WillLook,
-  /** For each worker, what the last task put in this queue would cost there. */
-  Prices,
+  /** When it will next look for something to steal: a time, `NEVER` or `AT_ONCE`. */
+  NextLook,
+  Fields,
 }
 
 /** A task's note holds its predicted length while it waits. 0 is a task that was never pushed. */
 const UNKNOWN = -1;
 const STARTED = -2;
+const NEVER = 0;
+const AT_ONCE = -1;
 /** A thief must be done this many times sooner than the queue, so that good predictions are left alone. */
 const STEAL_MARGIN = 2;
 const MIN_RECHECK = 100;
@@ -37,11 +40,11 @@ const MIN_RECHECK = 100;
  * worker takes from one whose queue, at the pace that it really runs, will last much longer than the task.
  */
 export class DequeModel implements Scheduler, Loads {
-  private readonly queues: TaskQueue[];
+  private readonly queues: WorkerQueue[];
   private readonly rows: Float64Array[];
   /** The tasks in all queues. */
   private readonly total: Int32Array;
-  private readonly mutex;
+  private readonly mutex: Lock;
   private readonly cost: CostCalculation;
 
   constructor(
@@ -50,7 +53,7 @@ export class DequeModel implements Scheduler, Loads {
   ) {
     const { workers } = context;
     this.queues = workers.map(() => (options.queue ?? context.queue)());
-    this.rows = workers.map(() => context.float64(Field.Prices + workers.length));
+    this.rows = workers.map(() => context.float64(Field.Fields));
     this.total = context.int32(1);
     this.mutex = context.mutex();
     this.cost = new CostCalculation(context, this, options.dataAware);
@@ -66,36 +69,31 @@ export class DequeModel implements Scheduler, Loads {
   }
 
   push(task: TaskRef, from: number): number {
-    const { context, cost, rows } = this;
     this.mutex.lock();
-    const bundled = this.options.bundles === true && context.isBundled(task);
-    const worker = bundled ? this.placeBundle(task, from) : cost.choose(task, from, false);
-    const row = rows[worker];
-    // A thief would break the bundle up. What else a task costs at home, such as energy, a thief saves.
-    const saved = cost.prices[worker] - (context.forecast.length(task, worker) ?? 0) || 0;
-    for (let other = 0; other < rows.length; other++) {
-      if (bundled || row[Field.Queued] === 0 || context.canRun(task, other)) {
-        row[Field.Prices + other] = bundled
-          ? Infinity
-          : Number.isFinite(saved)
-            ? cost.prices[other] - saved
-            : Infinity;
-      }
-    }
+    const worker = this.isKeptTogether(task)
+      ? this.placeBundle(task, from)
+      : this.cost.choose(task, from, false);
     this.assign(task, worker);
-    row[Field.Queued]++;
+    this.rows[worker][Field.Queued]++;
     Atomics.add(this.total, 0, 1);
     this.queues[worker].push(task);
-    if (row[Field.Pending] > 1) this.alertThieves(worker);
+    this.alertThieves(worker);
     this.mutex.unlock();
     return worker;
   }
 
+  pinned(task: TaskRef, worker: number): void {
+    this.mutex.lock();
+    this.assign(task, worker);
+    this.alertThieves(worker);
+    this.mutex.unlock();
+  }
+
   pop(worker: number): TaskRef | undefined {
     const row = this.rows[worker];
-    if (Atomics.load(this.total, 0) === 0 && row[Field.WillLook] === 0) return undefined;
+    if (Atomics.load(this.total, 0) === 0 && row[Field.NextLook] === NEVER) return undefined;
     this.mutex.lock();
-    row[Field.WillLook] = 1;
+    row[Field.NextLook] = NEVER;
     const task = this.take(worker, worker) ?? this.steal(worker);
     this.mutex.unlock();
     return task;
@@ -111,6 +109,7 @@ export class DequeModel implements Scheduler, Loads {
     }
     row[Field.StartedAt] = context.now() || Number.MIN_VALUE;
     row[Field.Expected] = context.forecast.length(task, worker) ?? 0;
+    this.alertThieves(worker);
     this.mutex.unlock();
   }
 
@@ -124,6 +123,10 @@ export class DequeModel implements Scheduler, Loads {
     row[Field.StartedAt] = row[Field.Expected] = 0;
     if (this.context.note(task) !== 0) this.unassign(task, worker);
     this.mutex.unlock();
+  }
+
+  private isKeptTogether(task: TaskRef): boolean {
+    return this.options.bundles === true && this.context.isBundled(task);
   }
 
   private placeBundle(task: TaskRef, from: number): number {
@@ -153,49 +156,66 @@ export class DequeModel implements Scheduler, Loads {
     const task = this.rows[owner][Field.Queued] > 0 ? this.queues[owner].pop(worker) : undefined;
     if (task === undefined) return undefined;
     this.rows[owner][Field.Queued]--;
-    Atomics.sub(this.total, 0, 1);
+    if (Atomics.sub(this.total, 0, 1) > 1) return task;
+    // With nothing left to steal, a planned look would only keep its worker from resting.
+    for (let thief = 0; thief < this.rows.length; thief++)
+      if (this.rows[thief][Field.NextLook] > 0) this.rouse(thief);
     return task;
+  }
+
+  /** A worker's only task is about to start where it is. */
+  private hasBacklog(worker: number): boolean {
+    return this.rows[worker][Field.Queued] > 0 && this.rows[worker][Field.Pending] > 1;
+  }
+
+  /** The µs until the next task of the victim's is worth stealing, if nothing else happens; 0 for now. */
+  private timeToSteal(victim: number, thief: number, now: number): number {
+    const row = this.rows[victim];
+    const task = this.queues[victim].peek(thief);
+    if (task === undefined || this.isKeptTogether(task)) return Infinity;
+    const late = row[Field.StartedAt] === 0 ? 0 : now - row[Field.StartedAt] - row[Field.Expected];
+    const wait = Math.abs(late) + row[Field.Work] + row[Field.Pending] * Math.max(0, row[Field.Excess]);
+    const shortfall = STEAL_MARGIN * this.cost.priceOfMove(task, victim, thief) - wait;
+    // The wait grows only once the running task is late. A task of unknown price is always worth taking.
+    return shortfall >= 0 ? Math.max(MIN_RECHECK, shortfall + 2 * Math.max(0, -late)) : 0;
   }
 
   private steal(thief: number): TaskRef | undefined {
     const { context, rows } = this;
     const now = context.now();
-    let recheck = Infinity;
+    let soonest = Infinity;
     for (let step = 1; step < rows.length && rows[thief][Field.Pending] === 0; step++) {
       const victim = (thief + step) % rows.length;
-      const row = rows[victim];
-      // A worker's only task is about to start where it is.
-      if (row[Field.Queued] === 0 || (row[Field.Pending] === 1 && row[Field.StartedAt] === 0)) continue;
-      const late = row[Field.StartedAt] === 0 ? 0 : now - row[Field.StartedAt] - row[Field.Expected];
-      const wait = Math.abs(late) + row[Field.Work] + row[Field.Pending] * Math.max(0, row[Field.Excess]);
-      const shortfall = STEAL_MARGIN * row[Field.Prices + thief] - wait;
-      // The wait grows only once the running task is late. A task of unknown price is always worth taking.
-      if (shortfall >= 0) {
-        recheck = Math.min(recheck, shortfall + 2 * Math.max(0, -late));
-        continue;
-      }
-      const task = this.take(victim, thief);
-      if (task === undefined) continue;
+      if (!this.hasBacklog(victim)) continue;
+      soonest = Math.min(soonest, this.timeToSteal(victim, thief, now));
+      if (soonest > 0) continue;
+      const task = this.take(victim, thief)!;
       this.unassign(task, victim);
       this.assign(task, thief);
+      this.alertThieves(victim);
       return task;
     }
-    if (recheck < Infinity) context.recheck(thief, Math.max(MIN_RECHECK, recheck));
-    else rows[thief][Field.WillLook] = 0;
+    if (soonest === Infinity) return undefined;
+    rows[thief][Field.NextLook] = now + soonest;
+    context.recheck(thief, soonest);
     return undefined;
   }
 
+  /** Wakes the idle workers that should look at least twice as soon as they plan to. */
   private alertThieves(victim: number): void {
+    if (!this.hasBacklog(victim)) return;
     const { rows } = this;
     for (let thief = 0; thief < rows.length; thief++) {
-      if (
-        rows[thief][Field.WillLook] === 1 ||
-        rows[thief][Field.Pending] > 0 ||
-        rows[victim][Field.Prices + thief] === Infinity
-      )
-        continue;
-      rows[thief][Field.WillLook] = 1;
-      this.context.wake(thief);
+      const planned = rows[thief][Field.NextLook];
+      if (rows[thief][Field.Pending] > 0 || planned === AT_ONCE) continue;
+      const now = this.context.now();
+      if (this.timeToSteal(victim, thief, now) < (planned === NEVER ? Infinity : (planned - now) / 2))
+        this.rouse(thief);
     }
+  }
+
+  private rouse(thief: number): void {
+    this.rows[thief][Field.NextLook] = AT_ONCE;
+    this.context.wake(thief);
   }
 }

@@ -10,6 +10,8 @@ export interface TaskQueue {
   push(task: TaskRef): void;
   /** Removes the first task that this worker can run. */
   pop(worker: number): TaskRef | undefined;
+  /** What `pop` would return. Look into that task only under a lock of yours that keeps others from popping it. */
+  peek(worker: number): TaskRef | undefined;
   /** Whether `pop` would find nothing for this worker. Another thread may change that at once. */
   isEmpty(worker: number): boolean;
 }
@@ -94,6 +96,8 @@ export interface Scheduler {
   pop(worker: number): TaskRef | undefined;
   /** Whether the worker that made this task ready should run it next, without `push` and `pop`. */
   keep?(task: TaskRef, worker: number): boolean;
+  /** Told of a ready task that is pinned, before the worker can see it. */
+  pinned?(task: TaskRef, worker: number): void;
   /** Called on the worker's thread, around the kernel. */
   started?(task: TaskRef, worker: number): void;
   finished?(task: TaskRef, worker: number): void;

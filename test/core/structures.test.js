@@ -57,6 +57,7 @@ describe.each(['deque', 'priority'])('the %s queue', (kind) => {
           const index = model[newest ? 'findLastIndex' : 'findIndex'](
             ({ where }) => where & types[step.worker],
           );
+          if (!newest) expect(queue.peek(step.worker)).toBe(model[index]?.record);
           expect(queue[newest ? 'popNewest' : 'pop'](step.worker)).toBe(
             index < 0 ? undefined : model.splice(index, 1)[0].record,
           );

@@ -246,3 +246,21 @@ test.each([
 ])('a bad setting is refused: %#', async (action, message) => {
   expect((await failureOf(action)).message).toMatch(message);
 });
+
+test('what a cost function leaves out is learned, and each task keeps its own cost', async () => {
+  const half = codelet({
+    name: 'half',
+    modes: [],
+    model: { cost: { cpu: (_, cost) => cost } },
+    cpu() {},
+    spe() {},
+  });
+  await inRuntime({ sched: spy, nspus: 1 }, async (rt) => {
+    many(12, () => rt.submit(half, [], 1, { worker: 1 }));
+    rt.submit(half, [], 1e6, { after: ['go'] });
+    rt.submit(half, [], 5);
+    rt.notifyTag('go');
+    expect(globalThis.forecast.length).toBe(1e6);
+  });
+  expect(Object.values(store().load('half').time.spe)[0].n).toBeGreaterThanOrEqual(11);
+});

@@ -47,7 +47,30 @@ describe.each(FAMILY)('%s', (sched) => {
     expect(rt.now()).toBeLessThan(55_000);
   });
 
-  test('nor beside a queue behind one task that overruns', async () => {
+  test('steals no task at the price of another, and lets the clock stop with the last task', async () => {
+    const rt = await machine(sched, { a: 1e6, b: 1000 }, { a: 100, b: 10 });
+    for (const each of [...Array(5).fill(a), b]) rt.submit(each, []);
+    many(50, () => rt.submit(a, [], undefined, { worker: 1 }));
+    await rt.waitForAll();
+    expect(rt.now()).toBeLessThanOrEqual(5510);
+  });
+
+  test('still steals after it has found an earlier queue not worth it', async () => {
+    const liar = define('liar', { model: { cost: { cpu: () => 1, opencl: () => 1000 } } });
+    const rt = await machine(sched, { a: 1, liar: 1000 }, { a: 1e9, liar: 1000 });
+    const after = [many(4, () => rt.submit(a, []))[0]];
+    many(100, () => rt.submit(liar, [], undefined, { after }));
+    await rt.waitForAll();
+    expect(rt.now()).toBeLessThan(55_000);
+  });
+
+  test('counts pinned tasks in a load', async () => {
+    const rt = await machine(sched, { a: 10 }, { a: 20 });
+    many(100, () => rt.submit(a, [], undefined, { worker: 0 }));
+    expect([await rt.submit(a, []).wait(), rt.now()]).toEqual([1, 20]);
+  });
+
+  test('does not leave a worker idle beside a queue behind one task that overruns', async () => {
     const stuck = define('stuck', { model: { cost: () => 1 } });
     const rt = await machine(sched, { stuck: 1e6, a: 1 }, { a: 500 });
     rt.submit(stuck, []);
@@ -148,4 +171,12 @@ test.each([
   const rt = await machine(sched, { a: 10, b: 100 }, { a: 20, b: 10 });
   expect(await results(rt.bundle(() => [a, b, b].map((each) => rt.submit(each, []))))).toEqual(expected);
   expect(() => rt.bundle(() => rt.bundle(() => {}))).toThrow(/inside another/);
+});
+
+test('no thief breaks up a bundle', async () => {
+  const rt = await machine('heft', { a: 10 }, { a: 10 });
+  rt.submit(a, []);
+  const bundle = rt.bundle(() => many(10, () => rt.submit(a, [])));
+  rt.submit(a, []);
+  expect(new Set(await results(bundle)).size).toBe(1);
 });

@@ -6,7 +6,7 @@ import type { Outbox } from './outbox.js';
 import { createPolicyContext, type PolicyState, type PolicySurroundings } from './policy-context.js';
 import { PriorityQueue } from './queues.js';
 import type { Sleep, WorkSource } from './sleep.js';
-import { Flag, type TaskTable } from './task-table.js';
+import { Flag, Kind, type TaskTable } from './task-table.js';
 import { Quantity } from './estimate-table.js';
 
 /** Takes ready tasks to workers: through the policy or, when pinned, past it. One instance a thread. */
@@ -45,6 +45,7 @@ export class Dispatcher implements WorkSource {
     const where = tasks.where(task);
     const pinnedTo = tasks.pinnedTo(task);
     if (pinnedTo !== NO_WORKER) {
+      this.announcePinned(task, pinnedTo);
       this.pinned[pinnedTo].push(task);
       sleep.wake(pinnedTo);
       return;
@@ -62,8 +63,11 @@ export class Dispatcher implements WorkSource {
     const { tasks, scheduler } = this;
     if ((tasks.where(task) & this.typeOfWorker[worker]) === 0 || !this.pinned[worker].isEmpty(worker))
       return false;
-    if (tasks.pinnedTo(task) !== NO_WORKER) return tasks.pinnedTo(task) === worker;
-    return scheduler.keep !== undefined && scheduler.keep(task, worker);
+    if (tasks.pinnedTo(task) === NO_WORKER)
+      return scheduler.keep !== undefined && scheduler.keep(task, worker);
+    if (tasks.pinnedTo(task) !== worker) return false;
+    this.announcePinned(task, worker);
+    return true;
   }
 
   pop(worker: number): number | undefined {
@@ -126,6 +130,11 @@ export class Dispatcher implements WorkSource {
 
   allIdle(): void {
     this.outbox.ring();
+  }
+
+  /** A mere fetch is never `started` or `finished`, so the policy does not hear of it at all. */
+  private announcePinned(task: number, worker: number): void {
+    if (this.tasks.kind(task) === Kind.Kernel) this.scheduler.pinned?.(task, worker);
   }
 
   private typeIndex(worker: number): number {

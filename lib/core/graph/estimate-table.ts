@@ -19,7 +19,9 @@ export interface Calibration {
 
 const enum Word {
   Lock = 1,
-  /** The first estimate of the same model, or 0 if this one takes no samples. */
+  /** The estimate that takes this one's samples: itself, another, or 0 for none. */
+  Learning,
+  /** Of one that learns: the first estimate of the same model. */
   Root,
   /** In a root, a bit for each type of worker that has run the codelet in this process. */
   Warm,
@@ -66,13 +68,16 @@ export class EstimateTable {
     this.counter = heap.reserve(1);
   }
 
-  /** One that only holds what it is given. */
-  createFixed(): number {
-    return this.create(Double.Samples);
+  /** One that holds what it is given, and leaves the rest to `learning`. */
+  createFixed(learning = 0): number {
+    const estimate = this.create(Double.Samples);
+    this.words[estimate + Word.Learning] = learning;
+    return estimate;
   }
 
   createLearning(root: number | undefined): number {
     const estimate = this.create(Double.Samples + SERIES * (Field.Recent + WINDOW));
+    this.words[estimate + Word.Learning] = estimate;
     this.words[estimate + Word.Root] = root ?? estimate;
     for (let series = 0; series < SERIES; series++) this.restore(estimate, series, [], false);
     return estimate;
@@ -104,7 +109,9 @@ export class EstimateTable {
   predict(estimate: number, series: number): number {
     if (estimate === 0) return NaN;
     const given = this.floats[doublesAt(estimate) + Double.Given + series];
-    if (!Number.isNaN(given) || this.words[estimate + Word.Root] === 0) return given;
+    if (!Number.isNaN(given)) return given;
+    const learning = this.words[estimate + Word.Learning];
+    if (learning !== estimate) return this.predict(learning, series);
     return this.floats[this.seriesAt(estimate, series) + Field.Mean];
   }
 
@@ -133,7 +140,7 @@ export class EstimateTable {
   isOpen(estimate: number, series: number): boolean {
     return (
       estimate !== 0 &&
-      this.words[estimate + Word.Root] !== 0 &&
+      this.words[estimate + Word.Learning] !== 0 &&
       this.floats[this.seriesAt(estimate, series) + Field.IsOpen] !== 0
     );
   }
@@ -150,9 +157,10 @@ export class EstimateTable {
   /** Each type's first run of a codelet loads and compiles it, and is no sample. */
   sample(estimate: number, type: number, microseconds: number, joules: number): void {
     const { words, floats } = this;
-    const root = words[estimate + Word.Root];
-    if (root === 0 || (Atomics.or(words, root + Word.Warm, 1 << type) & (1 << type)) === 0) return;
-    const mutex = new Mutex(words, estimate + Word.Lock);
+    const learning = words[estimate + Word.Learning];
+    const root = words[learning + Word.Root];
+    if (learning === 0 || (Atomics.or(words, root + Word.Warm, 1 << type) & (1 << type)) === 0) return;
+    const mutex = new Mutex(words, learning + Word.Lock);
     mutex.lock();
     const expected = this.predict(estimate, type);
     for (let other = 0; other < WORKER_TYPES.length; other++)
@@ -208,7 +216,9 @@ export class EstimateTable {
   }
 
   private seriesAt(estimate: number, series: number): number {
-    return doublesAt(estimate) + Double.Samples + series * (Field.Recent + WINDOW);
+    return (
+      doublesAt(this.words[estimate + Word.Learning]) + Double.Samples + series * (Field.Recent + WINDOW)
+    );
   }
 }
 

@@ -59,6 +59,10 @@ abstract class LanedQueue implements TaskQueue {
     this.inbox.push(task);
   }
 
+  peek(worker: number): number | undefined {
+    return this.isEmpty(worker) ? undefined : this.take(worker, false, false, true);
+  }
+
   /** The inbox first: `sortInbox` raises `Offered` before it empties the inbox, so one of the two shows a task. */
   isEmpty(worker: number): boolean {
     return this.inbox.isEmpty() && !this.offers(worker);
@@ -69,7 +73,7 @@ abstract class LanedQueue implements TaskQueue {
   }
 
   /** With `lazy`, the inbox is left alone while the lanes have something: its tasks would come later anyway. */
-  protected take(worker: number, newest: boolean, lazy: boolean): number | undefined {
+  protected take(worker: number, newest: boolean, lazy: boolean, leave = false): number | undefined {
     const { words, at } = this;
     const usable = LANES_OF_TYPES[this.typeOfWorker[worker]];
     this.mutex.lock();
@@ -79,7 +83,7 @@ abstract class LanedQueue implements TaskQueue {
     if (lanes !== 0) {
       const lane = lanes & (lanes - 1) ? this.bestLane(lanes, newest) : 31 - Math.clz32(lanes);
       const ends = at + Word.Ends + 2 * lane;
-      task = this.remove(ends, newest);
+      task = leave ? words[ends] : this.remove(ends, newest);
       if (words[ends] === 0) words[at + Word.Lanes] &= ~(1 << lane);
     }
     const offered = TYPES_OF_LANES[words[at + Word.Lanes]];

@@ -58,6 +58,9 @@ export class Codelets {
     if (!portable) throw invalid(`${show(codelet)} is not a codelet; make one with codelet()`);
     const { name, modes, rest } = codelet;
     const costs = codelet as Costs<unknown>;
+    const types = [...new Set(this.workers.map(({ type }) => type))].filter((type) =>
+      this.canRun(codelet, type),
+    );
     const signature = JSON.stringify([portable, modes, rest]);
     let bound = this.byName.get(name);
     if (bound && bound.signature !== signature)
@@ -66,16 +69,13 @@ export class Codelets {
       id: this.catalog.add(portable),
       name,
       definition: codelet,
-      model: normalized(costs.model),
-      energy: normalized(costs.energy),
+      model: normalized(costs.model, types),
+      energy: normalized(costs.energy, types),
       flops: costs.flops,
       label: `codelet ${show(name)}`,
       accesses: modes.map((mode) => ACCESS_OF_MODE.get(mode)!),
       rest: rest && ACCESS_OF_MODE.get(rest),
-      where: this.workers.reduce<number>(
-        (where, { type }) => (this.canRun(codelet, type) ? where | WHERE_OF_TYPE[type] : where),
-        0,
-      ),
+      where: types.reduce<number>((where, type) => where | WHERE_OF_TYPE[type], 0),
       signature,
     };
     this.byName.set(name, bound);

@@ -43,7 +43,7 @@ export class Models {
   /** Frees the estimate that the last `estimateOf` made for its task alone. */
   release: (() => void) | undefined;
   private readonly learners = new Map<string, Learner>();
-  private readonly fixed = new Map<string | number, number>();
+  private readonly fixed = new Map<string, number>();
   private fittedAt = 0;
 
   constructor(
@@ -91,10 +91,10 @@ export class Models {
     const costs = [model.cost, energy.cost].flatMap((cost) =>
       cost ? this.costsOf(codelet, cost, ask) : NO_COSTS,
     );
-    if (!oracle && learned !== 0) return this.overridden(learned, costs);
     const flops = oracle && codelet.flops ? ask('flops', codelet.flops) : NaN;
     return this.fixedEstimate(
       `${codelet.id} ${footprint} ${size} ${flops} ${model.cost || energy.cost ? costs : ''}`,
+      learned,
       (estimate) => this.fill(estimate, codelet, costs, learned, { bytes, flops }),
     );
   }
@@ -158,16 +158,10 @@ export class Models {
     });
   }
 
-  /** Beside a learned model, a cost belongs to the footprint: the latest task's stands for all. */
-  private overridden(learned: number, costs: readonly number[]): number {
-    costs.forEach((cost, series) => Number.isNaN(cost) || this.machine.estimates.give(learned, series, cost));
-    return learned;
-  }
-
-  private fixedEstimate(key: string, fill: (estimate: number) => void): number {
+  private fixedEstimate(key: string, learned: number, fill: (estimate: number) => void): number {
     let estimate = this.fixed.get(key);
     if (estimate !== undefined) return estimate;
-    const made = (estimate = this.machine.estimates.createFixed());
+    const made = (estimate = this.machine.estimates.createFixed(learned));
     fill(made);
     if (this.fixed.size < MAX_FIXED) this.fixed.set(key, made);
     else this.release = () => this.machine.heap.free(made);
@@ -188,18 +182,15 @@ export class Models {
     WORKER_TYPES.forEach((type, index) => {
       if ((codelet.where & WHERE_OF_TYPE[type]) === 0) return;
       const [time, energy] = [Quantity.Time + index, Quantity.Energy + index];
+      if (!oracle) return [time, energy].forEach((series) => estimates.give(estimate, series, costs[series]));
       const predicted = first(costs[time], estimates.predict(learned, time));
-      const duration = oracle?.microseconds(codelet.name, type, { ...task, predicted }) ?? NaN;
+      const duration = oracle.microseconds(codelet.name, type, { ...task, predicted });
       estimates.setDuration(estimate, index, duration);
       estimates.give(estimate, time, first(costs[time], duration));
       estimates.give(
         estimate,
         energy,
-        first(
-          costs[energy],
-          estimates.predict(learned, energy),
-          ((oracle?.watts(type) ?? NaN) * duration) / 1e6,
-        ),
+        first(costs[energy], estimates.predict(learned, energy), (oracle.watts(type) * duration) / 1e6),
       );
     });
   }

@@ -17,7 +17,7 @@ export type Cost<Args> =
   TaskFunction<Args, number> | Readonly<Partial<Record<WorkerType, TaskFunction<Args, number>>>>;
 
 export interface EnergyModel<Args> {
-  /** What to learn from measurements. Default: `'history'`, or nothing if there is a `cost`. */
+  /** What to learn from measurements. Default: `'history'`, or nothing if `cost` covers every worker. */
   type?: ModelType;
   /** Your own prediction: µs for time, joules for energy. It wins over what is learned. */
   cost?: Cost<Args>;
@@ -61,10 +61,15 @@ function checkModel(what: string, given: ModelType | Model<never> | undefined, k
     if (value !== undefined) checkFunction(`${key} of ${what}`, value);
 }
 
-/** With `type` filled in. */
-export function normalized<Args>(given: ModelType | Model<Args> | undefined): Model<Args> {
+/** With `type` filled in, for a codelet that runs on these types of worker. */
+export function normalized<Args>(
+  given: ModelType | Model<Args> | undefined,
+  types: readonly WorkerType[],
+): Model<Args> {
+  const covers = (cost: Cost<Args> | undefined): boolean =>
+    typeof cost === 'function' || types.every((type) => cost?.[type]);
   if (given === undefined) return {};
   return typeof given === 'string'
     ? { type: given }
-    : { ...given, type: given.type ?? (given.cost ? undefined : 'history') };
+    : { ...given, type: given.type ?? (covers(given.cost) ? undefined : 'history') };
 }
