@@ -1,8 +1,8 @@
 // npm run bench [-- SECTION...]. The method is in docs/performance.md.
 import { topology } from 'starpu-ts';
 import { alternate, median, printRow, REPEATS, runOurs, warmMedian, WORKERS } from './measure.js';
-import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
 import { models, simulation } from './models.js';
+import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
 
 function overhead() {
   console.log('An empty task with handles, µs');

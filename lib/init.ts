@@ -1,10 +1,10 @@
 import { StarpuError } from './core/errors.js';
+import type { EngineSettings } from './core/host/engine.js';
 import { Log } from './core/log.js';
 import { isWorkerThread } from './core/worker/thread.js';
 import { Runtime } from './runtime.js';
 import { type InitOptions, resolveSettings, type Settings } from './settings.js';
 import { usableCores } from './topology.js';
-import type { EngineSettings } from './core/host/engine.js';
 
 /** About 50 µs, the cost of a sleep and a wake-up. Workers that share cores would spin at each other's expense. */
 const SPINS = 1000;

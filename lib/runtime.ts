@@ -5,13 +5,13 @@ import type { BcsrSize, BlockSize, CsrSize, MatrixSize, Source, SparseArrays } f
 import type { DataInterface, Fields } from './core/data/interface.js';
 import * as views from './core/data/views.js';
 import type { Bcsr, Block, Csr, Matrix, Variable, Vector } from './core/data/views.js';
+import type { MemoryNode } from './core/driver.js';
+import type { BusStats } from './core/graph/coherence.js';
+import type { WorkerStats } from './core/graph/worker-table.js';
 import type { Engine } from './core/host/engine.js';
 import type { Handle } from './core/host/handle.js';
 import type { Tag, Task, TaskOptions } from './core/host/task.js';
 import type { WorkerInfo } from './core/workers.js';
-import type { MemoryNode } from './core/driver.js';
-import type { BusStats } from './core/graph/coherence.js';
-import type { WorkerStats } from './core/graph/worker-table.js';
 
 /** A handle for each of a kernel's buffers. */
 export type HandlesFor<Buffers extends readonly unknown[]> = {

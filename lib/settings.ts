@@ -1,13 +1,14 @@
 /** The options of `init`, and the environment variables that stand in for those left out. */
+import { MAX_SPES } from '../drivers/cell/simulator/chip.js';
 import { BUILT_IN_POLICIES } from '../schedulers/index.js';
 import { checkInteger, checkKeys, checkName, show } from './core/check.js';
 import { invalid } from './core/errors.js';
+import type { Calibration } from './core/graph/estimate-table.js';
 import { LOG_LEVELS, type LogLevel } from './core/log.js';
 import type { Policy, Weights } from './core/policy.js';
 import { portableOf } from './core/portable.js';
-import { usableCores } from './topology.js';
-import type { Calibration } from './core/graph/estimate-table.js';
 import type { Platform } from './simulation/platform.js';
+import { usableCores } from './topology.js';
 
 export interface InitOptions {
   /** CPU workers. Default: `STARPU_NCPU`, `STARPU_NCPUS`, or the cores that this process may use. */
@@ -56,7 +57,6 @@ export interface Settings {
 }
 
 const MAX_CPU_WORKERS = 1024;
-const MAX_SPES = 8;
 
 /** A value, and the option or variable that it came from, for error messages. */
 interface Choice {

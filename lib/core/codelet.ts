@@ -1,9 +1,9 @@
 import { checkFunction, checkKeys, checkName, show } from './check.js';
 import { invalid } from './errors.js';
+import { checkCosts, type Costs } from './models/definition.js';
 import { ACCESS_OF_MODE, type Mode } from './modes.js';
 import { definePortable } from './portable.js';
 import type { WorkerInfo } from './workers.js';
-import { checkCosts, type Costs } from './models/definition.js';
 
 export interface KernelContext {
   /** The worker that runs this kernel. */

@@ -1,11 +1,11 @@
 import type { MessagePort } from 'node:worker_threads';
+import type { Bus } from './graph/forecast.js';
 import type { Blueprint, Machine } from './graph/machine.js';
 import type { Log } from './log.js';
 import type { Portable } from './portable.js';
 import type { Catalog } from './shared/catalog.js';
 import type { Report } from './shared/reports.js';
 import type { WorkerInfo } from './workers.js';
-import type { Bus } from './graph/forecast.js';
 
 /** What the runtime offers a driver, on the program's thread. */
 export interface DriverHost {

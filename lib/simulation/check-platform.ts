@@ -9,8 +9,9 @@ import {
   fieldsOf,
 } from '../core/models/files/fields.js';
 import { parseFile, parseJson } from '../core/models/files/text.js';
+import type { Link } from '../core/models/store.js';
 import type { WorkerType } from '../core/workers.js';
-import type { KernelTime, Link, Platform, WorkerGroup } from './platform.js';
+import type { KernelTime, Platform, WorkerGroup } from './platform.js';
 
 const FORMAT = 1;
 export const MAX_WORKERS: Readonly<Record<WorkerType, number>> = {

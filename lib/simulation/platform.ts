@@ -1,3 +1,4 @@
+import type { Link } from '../core/models/store.js';
 import type { WorkerType } from '../core/workers.js';
 
 /** How long a codelet's tasks take on one type of worker. */
@@ -7,12 +8,6 @@ export type KernelTime =
   | { readonly gflops: number }
   /** By the total bytes of a task's handles. Between and beyond the points, time follows a power of the size. */
   | { readonly points: readonly { readonly size: number; readonly microseconds: number }[] };
-
-/** A transfer takes `latency` µs plus its bytes over `bandwidth`, in bytes a µs. */
-export interface Link {
-  readonly latency: number;
-  readonly bandwidth: number;
-}
 
 export interface WorkerGroup {
   /** At most one group of each type, and at most 8 SPEs and 16 `opencl` devices, which stand for any accelerator. */

@@ -1,3 +1,6 @@
+import { WORKSPACE } from '../../drivers/cell/jobs/runner.js';
+import { createChip } from '../../drivers/cell/simulator/chip.js';
+import { Spu } from '../../drivers/cell/simulator/spu.js';
 import { Executor } from '../../drivers/cpu/executor.js';
 import { Views } from '../../drivers/cpu/views.js';
 import type { Machine } from '../core/graph/machine.js';
@@ -6,9 +9,6 @@ import type { Engine } from '../core/host/engine.js';
 import type { Report } from '../core/shared/reports.js';
 import { type AnyKernel, Kernels } from '../core/worker/kernels.js';
 import { WORKER_TYPES } from '../core/workers.js';
-import { WORKSPACE } from '../../drivers/cell/jobs/runner.js';
-import { createChip } from '../../drivers/cell/simulator/chip.js';
-import { Spu } from '../../drivers/cell/simulator/spu.js';
 import type { Timeline } from './timeline.js';
 
 /**

@@ -10,10 +10,10 @@ import { ValueReader } from '../../../lib/core/shared/values.js';
 import { type Kernels } from '../../../lib/core/worker/kernels.js';
 import { bytesOf, HandleCache, type HandleLayout, readLayout } from '../../../lib/core/worker/layouts.js';
 import type { PlannedJob } from '../jobs/chain.js';
+import { outOfStore } from '../jobs/results.js';
 import { type ChainRunner, WORKSPACE } from '../jobs/runner.js';
 import type { Spu } from '../simulator/spu.js';
 import { arrayAddresses, Call } from './jobs.js';
-import { outOfStore } from '../jobs/results.js';
 
 /** Stands for the local store where arguments name a buffer. */
 const LOCAL_STORE = -1;

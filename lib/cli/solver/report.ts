@@ -1,6 +1,6 @@
+import type { Runtime, WorkerType } from '../../index.js';
 import { count, printable } from '../../linalg/market/messages.js';
 import type { Solution } from './system.js';
-import type { Runtime, WorkerType } from '../../index.js';
 
 export interface WorkerReport {
   name: string;

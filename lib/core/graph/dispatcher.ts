@@ -2,12 +2,12 @@ import { show } from '../check.js';
 import { invalid } from '../errors.js';
 import type { Policy, Scheduler } from '../policy.js';
 import { NO_WORKER } from '../workers.js';
+import { Quantity } from './estimate-table.js';
 import type { Outbox } from './outbox.js';
 import { createPolicyContext, type PolicyState, type PolicySurroundings } from './policy-context.js';
 import { PriorityQueue } from './queues.js';
 import type { Sleep, WorkSource } from './sleep.js';
 import { Flag, Kind, type TaskTable } from './task-table.js';
-import { Quantity } from './estimate-table.js';
 
 /** Takes ready tasks to workers: through the policy or, when pinned, past it. One instance a thread. */
 export class Dispatcher implements WorkSource {

@@ -1,5 +1,5 @@
-import { Access } from '../modes.js';
 import type { Link } from '../models/store.js';
+import { Access } from '../modes.js';
 import type { Forecast } from '../policy.js';
 import { HOME, NO_WORKER, WORKER_TYPES, type WorkerInfo } from '../workers.js';
 import { type Coherence, soleNode, Valid } from './coherence.js';

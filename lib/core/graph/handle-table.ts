@@ -1,7 +1,7 @@
 import type { Box } from '../data/box.js';
 import type { Heap } from '../shared/heap.js';
-import { keepFirstFailure } from './task-table.js';
 import { HOME } from '../workers.js';
+import { keepFirstFailure } from './task-table.js';
 
 const enum Word {
   /** Small and reused: where a worker caches the handle's view. */

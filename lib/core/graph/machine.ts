@@ -7,6 +7,8 @@ import { WHERE_OF_TYPE, type WorkerInfo } from '../workers.js';
 import { Coherence } from './coherence.js';
 import { CommuteLocks } from './commute.js';
 import { Dispatcher } from './dispatcher.js';
+import { type Calibration, EstimateTable } from './estimate-table.js';
+import { type Bus, createForecast } from './forecast.js';
 import { Graph } from './graph.js';
 import { HandleTable } from './handle-table.js';
 import { Outbox } from './outbox.js';
@@ -14,8 +16,6 @@ import { Sleep } from './sleep.js';
 import { Spoilage } from './spoilage.js';
 import { TaskTable } from './task-table.js';
 import { WorkerTable } from './worker-table.js';
-import { type Calibration, EstimateTable } from './estimate-table.js';
-import { type Bus, createForecast } from './forecast.js';
 
 /** All that another thread needs, beside the policy, to join a machine. Cloneable. */
 export interface Blueprint {

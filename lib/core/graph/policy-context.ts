@@ -5,10 +5,10 @@ import type { Directory } from '../shared/catalog.js';
 import type { Heap } from '../shared/heap.js';
 import { Mutex } from '../shared/mutex.js';
 import type { WorkerInfo } from '../workers.js';
-import { Deque, PriorityQueue } from './queues.js';
-import type { TaskTable } from './task-table.js';
 import type { EstimateTable } from './estimate-table.js';
+import { Deque, PriorityQueue } from './queues.js';
 import type { Sleep } from './sleep.js';
+import type { TaskTable } from './task-table.js';
 
 const MAX_ARRAY_LENGTH = 2 ** 24;
 

@@ -1,20 +1,20 @@
 import { show } from '../check.js';
 import { invalid } from '../errors.js';
 import { Flag, type TaskTable } from '../graph/task-table.js';
+import { roomFor } from '../memory/footprint.js';
 import { Access } from '../modes.js';
 import { Where } from '../workers.js';
 import { resolveAliases } from './aliases.js';
 import type { TaskBuilder } from './builder.js';
 import { markWritten } from './content.js';
 import { DataNode, type DataOwner, Openness, type Partition } from './data-node.js';
+import type { Fetches } from './fetches.js';
 import { TaskList } from './history.js';
 import type { Mirrors } from './mirrors.js';
 import type { Records } from './records.js';
 import type { Reductions } from './reductions.js';
 import type { Switches } from './switches.js';
 import type { TaskNode } from './task.js';
-import type { Fetches } from './fetches.js';
-import { roomFor } from '../memory/footprint.js';
 
 /** How a task will use the handles that it is given. */
 export interface Signature {

@@ -6,11 +6,11 @@ import { Access, ACCESS_OF_MODE } from '../modes.js';
 import type { Accesses } from './accesses.js';
 import type { TaskBuilder } from './builder.js';
 import type { DataNode } from './data-node.js';
+import type { Fetches } from './fetches.js';
 import type { AcquireMode } from './handle.js';
 import { newWaiter } from './ledger.js';
 import { copyIn, copyOut, type Mirrors } from './mirrors.js';
 import type { Hooks, TaskNode } from './task.js';
-import type { Fetches } from './fetches.js';
 
 interface Hold {
   readonly task: TaskNode;

@@ -1,11 +1,11 @@
 import { StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import { Edge, Kind } from '../graph/task-table.js';
+import type { Access } from '../modes.js';
 import { NO_WORKER, type Where } from '../workers.js';
 import type { Ledger } from './ledger.js';
 import type { Monitor } from './monitor.js';
 import { type Hooks, TaskNode } from './task.js';
-import type { Access } from '../modes.js';
 
 /** Keeps the program's own heap, at about 100 bytes a task, far from its limit. */
 const MAX_PENDING_TASKS = 4_000_000;

@@ -1,18 +1,17 @@
 import { show } from '../check.js';
 import type { ArrayType } from '../data/arrays.js';
 import type { Box } from '../data/box.js';
-import type { Claim } from '../data/claims.js';
 import type { Filter, Piece } from '../data/filter.js';
 import type { AnyShape, Layout } from '../data/interface.js';
 import type { Storage } from '../data/storage.js';
-import type { AcquireMode, ReductionMethods } from './handle.js';
-import { History } from './history.js';
-import type { Reduction } from './reductions.js';
 import type { ReplicaState } from '../graph/coherence.js';
 import { roomFor } from '../memory/footprint.js';
-import type { Task } from './task.js';
 import { footprintOf } from '../models/footprint.js';
+import type { AcquireMode, ReductionMethods } from './handle.js';
+import { History } from './history.js';
 import { bytesIn } from './records.js';
+import type { Reduction } from './reductions.js';
+import type { Task } from './task.js';
 
 /** What the parts of a partition may be used for, without a task that switches over to them. */
 export const enum Openness {
@@ -76,7 +75,6 @@ export class DataNode implements Piece {
   clean: boolean;
   partitions: Partition[] = [];
   reduction: Reduction | undefined = undefined;
-  claims: readonly Claim[] = [];
   /** Working space for finding overlaps among one task's handles. */
   stamp = 0;
   via: Partition | undefined = undefined;

@@ -1,8 +1,11 @@
+import type { Codelet } from '../codelet.js';
 import { SharedMemory } from '../data/memory.js';
 import type { Driver, DriverHost, MemoryNode } from '../driver.js';
 import { invalid, StarpuError } from '../errors.js';
+import type { Calibration } from '../graph/estimate-table.js';
 import { Machine, type VirtualTime } from '../graph/machine.js';
 import type { Log } from '../log.js';
+import type { ModelStore } from '../models/store.js';
 import type { Policy, Weights } from '../policy.js';
 import { Catalog } from '../shared/catalog.js';
 import type { Report } from '../shared/reports.js';
@@ -10,21 +13,18 @@ import { summarize, unpackThrow } from '../shared/thrown.js';
 import { HOME, NO_WORKER, type WorkerInfo, type WorkerType } from '../workers.js';
 import { ArgumentWriter } from './arguments.js';
 import { TaskBuilder } from './builder.js';
+import { Bundles } from './bundles.js';
+import { busesOf } from './buses.js';
 import { Codelets } from './codelets.js';
 import { Failures } from './failures.js';
 import { Ledger } from './ledger.js';
+import { Models, type Oracle } from './models.js';
 import { Monitor } from './monitor.js';
+import { Placement } from './placement.js';
 import { Registry, type RegistryHost } from './registry.js';
 import { Submitter } from './submitter.js';
 import { Tags } from './tags.js';
-import { Placement } from './placement.js';
 import { WorkerThread } from './worker-thread.js';
-import type { Codelet } from '../codelet.js';
-import type { Calibration } from '../graph/estimate-table.js';
-import type { ModelStore } from '../models/store.js';
-import { Bundles } from './bundles.js';
-import { Models, type Oracle } from './models.js';
-import { busesOf } from './buses.js';
 
 export interface EngineSettings {
   readonly drivers: readonly Driver[];

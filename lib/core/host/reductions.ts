@@ -12,11 +12,11 @@ import { NO_WORKER, Where } from '../workers.js';
 import type { TaskBuilder } from './builder.js';
 import type { BoundCodelet, Codelets } from './codelets.js';
 import type { DataNode } from './data-node.js';
+import type { Fetches } from './fetches.js';
 import type { ReductionMethods } from './handle.js';
+import type { Placement } from './placement.js';
 import type { Records } from './records.js';
 import type { TaskNode } from './task.js';
-import type { Placement } from './placement.js';
-import type { Fetches } from './fetches.js';
 
 export interface Reduction {
   readonly init: BoundCodelet;

@@ -1,12 +1,12 @@
-import { checkObject, show } from '../check.js';
-import { arrayOver, asArrayType, type TypedArray, typeOfArray } from '../data/arrays.js';
-import { scaled, spanOf } from '../data/box.js';
-import { type Claim, Claims } from '../data/claims.js';
+import { show } from '../check.js';
+import { arrayOver } from '../data/arrays.js';
+import { Backing } from '../data/backing.js';
+import { Claims } from '../data/claims.js';
 import { applyFilter, type Filter } from '../data/filter.js';
-import { boxesOf, buildView, layoutOf, shapeOf } from '../data/interface.js';
+import { buildView } from '../data/interface.js';
 import type { SharedMemory } from '../data/memory.js';
-import { Storage } from '../data/storage.js';
 import { invalid } from '../errors.js';
+import type { ReplicaState } from '../graph/coherence.js';
 import type { Machine } from '../graph/machine.js';
 import { Kind } from '../graph/task-table.js';
 import { Access } from '../modes.js';
@@ -18,16 +18,15 @@ import type { Codelets } from './codelets.js';
 import { markInvalid } from './content.js';
 import { DataNode, type DataOwner, Openness, type Partition } from './data-node.js';
 import { cancellation, type Failure } from './failures.js';
+import { Fetches } from './fetches.js';
 import type { AcquireMode, ReductionMethods } from './handle.js';
 import type { Ledger } from './ledger.js';
 import { copyOut, Mirrors } from './mirrors.js';
+import type { Placement } from './placement.js';
 import { Records } from './records.js';
 import { Reductions } from './reductions.js';
 import { Switches } from './switches.js';
 import type { Task, TaskNode } from './task.js';
-import type { ReplicaState } from '../graph/coherence.js';
-import { Fetches } from './fetches.js';
-import type { Placement } from './placement.js';
 
 export interface RegistryHost {
   readonly machine: Machine;
@@ -49,7 +48,7 @@ export class Registry implements DataOwner {
   readonly skipsKernels: boolean;
   readonly accesses: Accesses;
   readonly reductions: Reductions;
-  private readonly roots = new Set<DataNode>();
+  private readonly roots = new Map<DataNode, Backing>();
   private readonly claims = new Claims();
   private readonly mirrors = new Mirrors();
   private readonly records: Records;
@@ -88,44 +87,10 @@ export class Registry implements DataOwner {
 
   register(definition: unknown, fields: object): DataNode {
     this.host.checkOpen();
-    const layout = layoutOf(definition);
-    const { name: kind, arrays } = layout.outline;
-    checkObject(`the fields of a ${kind}`, fields);
-    const shape = shapeOf(layout, fields);
-    const boxes = boxesOf(layout, shape);
-    const claims: Claim[] = [];
-    const storages: Storage[] = [];
+    const backing = new Backing(definition, fields, this.claims, this.host.memory);
     try {
-      arrays.forEach(({ name }, index) => {
-        const source: unknown = Reflect.get(fields, name);
-        const type = typeOfArray(source) ?? asArrayType(source);
-        if (!type)
-          throw invalid(`${name} of a ${kind} must be a typed array or its constructor, not ${show(source)}`);
-        const array = typeof source === 'function' ? undefined : (source as TypedArray);
-        const box = boxes[index];
-        if (array && array.length < spanOf(box)) {
-          throw invalid(
-            `${name} of a ${kind} ${show(shape)} needs ${spanOf(box)} elements, and the array has ${array.length}`,
-          );
-        }
-        if (array && !layout.arrays[index].structure) {
-          const claim = {
-            buffer: array.buffer,
-            start: array.byteOffset,
-            box: scaled(box, type.BYTES_PER_ELEMENT),
-            owner: kind,
-          };
-          const rival = this.claims.add(claim);
-          if (rival)
-            throw invalid(
-              `this ${kind} overlaps a registered ${rival.owner}; partition that one, or unregister it first`,
-            );
-          claims.push(claim);
-        }
-        storages.push(new Storage(type, box, array, this.host.memory));
-      });
-      const piece = { layout, shape, boxes };
-      const starts = boxes.map(() => 0);
+      const { piece, storages } = backing;
+      const starts = storages.map(() => 0);
       const node = new DataNode(
         this,
         this.records.create(piece, storages, starts),
@@ -134,11 +99,10 @@ export class Registry implements DataOwner {
         starts,
         undefined,
       );
-      node.claims = claims;
-      this.roots.add(node);
+      this.roots.set(node, backing);
       return node;
     } catch (error) {
-      this.freeMemory(claims, storages);
+      backing.free();
       throw error;
     }
   }
@@ -217,7 +181,7 @@ export class Registry implements DataOwner {
       } catch (error) {
         copyError = error;
       }
-      this.freeMemory(root.claims, root.storages);
+      this.roots.get(root)!.free();
       this.roots.delete(root);
     });
     await task.wait();
@@ -300,7 +264,7 @@ export class Registry implements DataOwner {
 
   /** The failures that spoil some handle now. */
   spoilers(): number[] {
-    const nodes = [...this.roots].flatMap((root) => root.subtree());
+    const nodes = [...this.roots.keys()].flatMap((root) => root.subtree());
     return nodes.map((node) => this.host.machine.handles.spoiled(node.record));
   }
 
@@ -335,11 +299,6 @@ export class Registry implements DataOwner {
     reading?.history.record(Access.Read, task);
     for (const node of nodes) node.gone = why;
     return task;
-  }
-
-  private freeMemory(claims: readonly Claim[], storages: readonly Storage[]): void {
-    for (const claim of claims) this.claims.remove(claim);
-    for (const storage of storages) storage.free();
   }
 
   private checkUsable(node: DataNode): void {

@@ -2,8 +2,8 @@ import { codelet } from '../../index.js';
 import { firstBadDiagonal } from '../numerics/scan.js';
 import { asTile, type Product, type Triangle } from '../tiles/routines.js';
 import { simd } from '../tiles/simd.js';
-import type { Columns, FloatMatrix } from './views.js';
 import { onCpuAndSpe } from './both.js';
+import type { Columns, FloatMatrix } from './views.js';
 
 const module = import.meta.url;
 

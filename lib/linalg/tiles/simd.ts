@@ -1,6 +1,6 @@
+import { flagsOf, sizeOf } from './module.js';
 import type { TileRoutines } from './routines.js';
 import { Stage } from './stage.js';
-import { flagsOf, sizeOf } from './module.js';
 
 let threadStage: Stage | undefined;
 

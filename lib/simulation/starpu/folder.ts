@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { invalid } from '../../core/errors.js';
 import { parseFile, reasonOf } from '../../core/models/files/text.js';
-import type { Link } from '../platform.js';
+import type { Link } from '../../core/models/store.js';
 import { STARPU_FORMAT } from './model-file.js';
 import { Rows } from './rows.js';
 
