@@ -2,7 +2,7 @@ import type { KernelContext } from '../../lib/core/codelet.js';
 import type { Machine } from '../../lib/core/graph/machine.js';
 import { Flag } from '../../lib/core/graph/task-table.js';
 import { Access } from '../../lib/core/modes.js';
-import { ValueReader } from '../../lib/core/shared/values.js';
+import { ValueReader } from '../../lib/core/threads/values.js';
 import { type AnyKernel, isThenable, type Kernels } from '../../lib/core/worker/kernels.js';
 import type { Views } from './views.js';
 

@@ -2,7 +2,7 @@ import { ARRAY_TYPES, arrayOver, type TypedArray } from '../../lib/core/data/arr
 import { copyBox, packed, spanOf } from '../../lib/core/data/box.js';
 import { buildView, shapeOfCopy } from '../../lib/core/data/interface.js';
 import type { ArrayLayout, HandleTable } from '../../lib/core/graph/handle-table.js';
-import type { Directory } from '../../lib/core/shared/catalog.js';
+import type { Directory } from '../../lib/core/threads/catalog.js';
 import { bytesOf, HandleCache, readLayout } from '../../lib/core/worker/layouts.js';
 
 /** Scratch memory is kept for the next task up to this many bytes, and then dropped altogether. */

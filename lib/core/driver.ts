@@ -3,8 +3,8 @@ import type { Bus } from './graph/forecast.js';
 import type { Blueprint, Machine } from './graph/machine.js';
 import type { Log } from './log.js';
 import type { Portable } from './portable.js';
-import type { Catalog } from './shared/catalog.js';
-import type { Report } from './shared/reports.js';
+import type { Catalog } from './threads/catalog.js';
+import type { Report } from './threads/reports.js';
 import type { WorkerInfo } from './workers.js';
 
 /** What the runtime offers a driver, on the program's thread. */

@@ -1,5 +1,5 @@
 import { Sleep } from '../core/graph/sleep.js';
-import type { Heap } from '../core/shared/heap.js';
+import type { Heap } from '../core/threads/heap.js';
 import type { Where } from '../core/workers.js';
 import type { Event, Timeline } from './timeline.js';
 

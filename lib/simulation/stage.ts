@@ -6,7 +6,7 @@ import { Views } from '../../drivers/cpu/views.js';
 import type { Machine } from '../core/graph/machine.js';
 import { Flag, Kind } from '../core/graph/task-table.js';
 import type { Engine } from '../core/host/engine.js';
-import type { Report } from '../core/shared/reports.js';
+import type { Report } from '../core/threads/reports.js';
 import { type AnyKernel, Kernels } from '../core/worker/kernels.js';
 import { WORKER_TYPES } from '../core/workers.js';
 import type { Timeline } from './timeline.js';

@@ -6,7 +6,7 @@ import { codelet, filters, init, policy } from 'starpu-ts';
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { EstimateTable } from '../../dist/lib/core/graph/estimate-table.js';
 import { locateStore, ModelStore } from '../../dist/lib/core/models/store.js';
-import { Heap } from '../../dist/lib/core/shared/heap.js';
+import { Heap } from '../../dist/lib/core/threads/heap.js';
 import { burner, curves, plain } from '../fixtures/modelled.js';
 import { failureOf, runProgram } from '../support/runtime.js';
 

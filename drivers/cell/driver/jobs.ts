@@ -4,7 +4,7 @@ import { rangeOf, scaled } from '../../../lib/core/data/box.js';
 import type { Machine } from '../../../lib/core/graph/machine.js';
 import { argumentBlocks, DEVICE_ALIGNMENT, roomFor } from '../../../lib/core/memory/footprint.js';
 import type { Copy, NodeMemory, Reservation } from '../../../lib/core/memory/node-memory.js';
-import type { CatalogReplica } from '../../../lib/core/shared/catalog.js';
+import type { CatalogReplica } from '../../../lib/core/threads/catalog.js';
 import { bytesOf, type HandleLayout } from '../../../lib/core/worker/layouts.js';
 import type { PlannedJob, Transfer } from '../jobs/chain.js';
 import type { DmaPort } from '../simulator/dma-port.js';

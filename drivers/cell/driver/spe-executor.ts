@@ -6,7 +6,7 @@ import type { Machine } from '../../../lib/core/graph/machine.js';
 import { Flag, Kind } from '../../../lib/core/graph/task-table.js';
 import { roomFor } from '../../../lib/core/memory/footprint.js';
 import { Access } from '../../../lib/core/modes.js';
-import { ValueReader } from '../../../lib/core/shared/values.js';
+import { ValueReader } from '../../../lib/core/threads/values.js';
 import { type Kernels } from '../../../lib/core/worker/kernels.js';
 import { bytesOf, HandleCache, type HandleLayout, readLayout } from '../../../lib/core/worker/layouts.js';
 import type { PlannedJob } from '../jobs/chain.js';

@@ -6,8 +6,8 @@ import { ARRAY_TYPES, type TypedArray, typeOfArray } from '../../../lib/core/dat
 import { rangeOf } from '../../../lib/core/data/box.js';
 import { invalid, StarpuError } from '../../../lib/core/errors.js';
 import { DEVICE_ALIGNMENT, roomFor } from '../../../lib/core/memory/footprint.js';
-import { type PackedThrow, summarize, unpackThrow } from '../../../lib/core/shared/thrown.js';
-import { explainUncloneable } from '../../../lib/core/shared/uncloneable.js';
+import { type PackedThrow, summarize, unpackThrow } from '../../../lib/core/threads/thrown.js';
+import { explainUncloneable } from '../../../lib/core/threads/uncloneable.js';
 import { codeOf, type ExportedProgram, type SpeProgram } from '../simulator/ppe/program.js';
 import type { Code } from '../simulator/ppe/protocol.js';
 import type { Spe } from '../simulator/ppe/spe.js';

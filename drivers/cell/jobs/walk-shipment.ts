@@ -1,7 +1,7 @@
 /** The SPE's side of `runChain`. */
 import { deserialize } from 'node:v8';
 import { ARRAY_TYPES, arrayOver } from '../../../lib/core/data/arrays.js';
-import { packThrow } from '../../../lib/core/shared/thrown.js';
+import { packThrow } from '../../../lib/core/threads/thrown.js';
 import { resolveCode } from '../simulator/ppe/program.js';
 import type { Spu } from '../simulator/spu.js';
 import { outOfStore } from './results.js';

@@ -1,4 +1,4 @@
-import type { Catalog } from '../shared/catalog.js';
+import type { Catalog } from '../threads/catalog.js';
 import { ALIGNMENT, type Extent, Slabs } from './allocate.js';
 
 /** Shared memory that workers can reach. */

@@ -1,6 +1,6 @@
 /** The MSI protocol between memory nodes. README.md in this folder gives its rules. */
 import { Access } from '../modes.js';
-import type { Heap } from '../shared/heap.js';
+import type { Heap } from '../threads/heap.js';
 import { HOME, NO_WORKER, type WorkerInfo } from '../workers.js';
 import type { HandleTable } from './handle-table.js';
 import type { Sleep } from './sleep.js';

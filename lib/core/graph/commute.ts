@@ -1,6 +1,6 @@
 import { Access } from '../modes.js';
-import type { Heap } from '../shared/heap.js';
-import { Mutex } from '../shared/mutex.js';
+import type { Heap } from '../threads/heap.js';
+import { Mutex } from '../threads/mutex.js';
 import type { HandleTable } from './handle-table.js';
 import { Flag, type TaskTable } from './task-table.js';
 

@@ -1,6 +1,6 @@
 import { robustMean, WINDOW } from '../models/estimate.js';
-import type { Heap } from '../shared/heap.js';
-import { Mutex } from '../shared/mutex.js';
+import type { Heap } from '../threads/heap.js';
+import { Mutex } from '../threads/mutex.js';
 import { NO_WORKER, WORKER_TYPES } from '../workers.js';
 
 /** A series is one quantity on one type of worker: its quantity plus the type's index in `WORKER_TYPES`. */

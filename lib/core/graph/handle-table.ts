@@ -1,5 +1,5 @@
 import type { Box } from '../data/box.js';
-import type { Heap } from '../shared/heap.js';
+import type { Heap } from '../threads/heap.js';
 import { HOME } from '../workers.js';
 import { keepFirstFailure } from './task-table.js';
 

@@ -1,8 +1,8 @@
 import { show } from '../check.js';
 import { invalid } from '../errors.js';
 import type { Policy, Weights } from '../policy.js';
-import type { Directory } from '../shared/catalog.js';
-import { Heap } from '../shared/heap.js';
+import type { Directory } from '../threads/catalog.js';
+import { Heap } from '../threads/heap.js';
 import { WHERE_OF_TYPE, type WorkerInfo } from '../workers.js';
 import { Coherence } from './coherence.js';
 import { CommuteLocks } from './commute.js';

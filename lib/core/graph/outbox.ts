@@ -1,4 +1,4 @@
-import type { Heap } from '../shared/heap.js';
+import type { Heap } from '../threads/heap.js';
 import { TaskStack } from './task-stack.js';
 import type { TaskTable } from './task-table.js';
 

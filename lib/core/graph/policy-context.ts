@@ -1,9 +1,9 @@
 import { checkInteger } from '../check.js';
 import type { Forecast, PolicyContext, TaskQueue, Weights } from '../policy.js';
 import type { Portable } from '../portable.js';
-import type { Directory } from '../shared/catalog.js';
-import type { Heap } from '../shared/heap.js';
-import { Mutex } from '../shared/mutex.js';
+import type { Directory } from '../threads/catalog.js';
+import type { Heap } from '../threads/heap.js';
+import { Mutex } from '../threads/mutex.js';
 import type { WorkerInfo } from '../workers.js';
 import type { EstimateTable } from './estimate-table.js';
 import { Deque, PriorityQueue } from './queues.js';

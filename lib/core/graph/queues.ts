@@ -1,6 +1,6 @@
 import type { TaskDeque, TaskQueue } from '../policy.js';
-import type { Heap } from '../shared/heap.js';
-import { Mutex } from '../shared/mutex.js';
+import type { Heap } from '../threads/heap.js';
+import { Mutex } from '../threads/mutex.js';
 import { Where } from '../workers.js';
 import { TaskStack } from './task-stack.js';
 import type { TaskTable } from './task-table.js';

@@ -1,5 +1,5 @@
 /** The sleep protocol. README.md in this folder names its states and argues that no wake-up is lost. */
-import type { Heap } from '../shared/heap.js';
+import type { Heap } from '../threads/heap.js';
 import { Where } from '../workers.js';
 
 /** A worker's own word. Others may set it to `Awake`, and to nothing else. */

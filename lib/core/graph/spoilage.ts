@@ -1,5 +1,5 @@
 import { Access } from '../modes.js';
-import type { Heap } from '../shared/heap.js';
+import type { Heap } from '../threads/heap.js';
 import type { HandleTable } from './handle-table.js';
 import { Flag, Kind, type TaskTable } from './task-table.js';
 

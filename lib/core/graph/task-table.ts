@@ -1,5 +1,5 @@
 import type { Access } from '../modes.js';
-import type { Heap } from '../shared/heap.js';
+import type { Heap } from '../threads/heap.js';
 import type { Where } from '../workers.js';
 
 export const enum Kind {

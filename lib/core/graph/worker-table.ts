@@ -1,4 +1,4 @@
-import type { Heap } from '../shared/heap.js';
+import type { Heap } from '../threads/heap.js';
 
 const enum Word {
   Running = 0,

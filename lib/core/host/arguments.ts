@@ -1,9 +1,9 @@
 import { Serializer } from 'node:v8';
 import type { SharedMemory } from '../data/memory.js';
 import { invalid } from '../errors.js';
-import type { Catalog } from '../shared/catalog.js';
-import { explainUncloneable } from '../shared/uncloneable.js';
-import { Tag, writeScalar } from '../shared/values.js';
+import type { Catalog } from '../threads/catalog.js';
+import { explainUncloneable } from '../threads/uncloneable.js';
+import { Tag, writeScalar } from '../threads/values.js';
 
 const MAX_MEMBERS = 32;
 const MAX_STRING = 64;

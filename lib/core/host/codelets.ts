@@ -4,7 +4,7 @@ import { invalid } from '../errors.js';
 import { type Costs, type Model, normalized, type TaskFunction } from '../models/definition.js';
 import { type Access, ACCESS_OF_MODE } from '../modes.js';
 import { portableOf } from '../portable.js';
-import type { Catalog } from '../shared/catalog.js';
+import type { Catalog } from '../threads/catalog.js';
 import { type Where, WHERE_OF_TYPE, type WorkerInfo, type WorkerType } from '../workers.js';
 
 /** A codelet as one runtime knows it. */

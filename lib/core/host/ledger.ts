@@ -1,8 +1,8 @@
 import { invalid, StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import type { TaskStack } from '../graph/task-stack.js';
-import { summarize } from '../shared/thrown.js';
-import { Tag, ValueReader } from '../shared/values.js';
+import { summarize } from '../threads/thrown.js';
+import { Tag, ValueReader } from '../threads/values.js';
 import { cancellation, type Failures } from './failures.js';
 import type { Hooks, TaskNode, TaskOwner } from './task.js';
 

@@ -3,7 +3,7 @@ import type { Piece } from '../data/filter.js';
 import type { Layout } from '../data/interface.js';
 import type { Storage } from '../data/storage.js';
 import type { HandleTable } from '../graph/handle-table.js';
-import type { Catalog } from '../shared/catalog.js';
+import type { Catalog } from '../threads/catalog.js';
 
 export function bytesIn({ boxes }: Piece, storages: readonly Storage[]): number {
   return storages.reduce((sum, { type }, i) => sum + boxes[i].count * type.BYTES_PER_ELEMENT, 0);

@@ -7,7 +7,7 @@ import { invalid, StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import { Flag, Kind } from '../graph/task-table.js';
 import { Access } from '../modes.js';
-import { Tag } from '../shared/values.js';
+import { Tag } from '../threads/values.js';
 import { NO_WORKER, Where } from '../workers.js';
 import type { TaskBuilder } from './builder.js';
 import type { BoundCodelet, Codelets } from './codelets.js';

@@ -10,7 +10,7 @@ import type { ReplicaState } from '../graph/coherence.js';
 import type { Machine } from '../graph/machine.js';
 import { Kind } from '../graph/task-table.js';
 import { Access } from '../modes.js';
-import type { Catalog } from '../shared/catalog.js';
+import type { Catalog } from '../threads/catalog.js';
 import { Accesses } from './accesses.js';
 import { Acquisitions } from './acquisitions.js';
 import type { TaskBuilder } from './builder.js';

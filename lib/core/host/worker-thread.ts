@@ -3,7 +3,7 @@ import { Piscina } from 'piscina';
 import type { Assignment, DriverHost, ThreadRole } from '../driver.js';
 import { StarpuError } from '../errors.js';
 import { portableOf } from '../portable.js';
-import { packThrow, summarize } from '../shared/thrown.js';
+import { packThrow, summarize } from '../threads/thrown.js';
 
 /**
  * One worker's thread, in a piscina pool of its own: piscina starts it and replaces it, and a pool of one

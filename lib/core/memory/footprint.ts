@@ -1,5 +1,5 @@
 /** How much of a device's memory a task takes. Submission and the drivers must agree, so both count here. */
-import { Tag } from '../shared/values.js';
+import { Tag } from '../threads/values.js';
 
 /** Blocks start on a multiple of this, and each array in one starts as far past a multiple as it does at home. */
 export const DEVICE_ALIGNMENT = 16;

@@ -1,9 +1,9 @@
 import type { Assignment } from '../driver.js';
 import { Machine } from '../graph/machine.js';
 import type { Policy } from '../policy.js';
-import { CatalogReplica } from '../shared/catalog.js';
-import type { Report } from '../shared/reports.js';
-import { packThrow } from '../shared/thrown.js';
+import { CatalogReplica } from '../threads/catalog.js';
+import type { Report } from '../threads/reports.js';
+import { packThrow } from '../threads/thrown.js';
 import { load } from './load.js';
 import { markWorkerThread, redirectOutput } from './thread.js';
 

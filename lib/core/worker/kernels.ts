@@ -2,10 +2,10 @@ import type { Kernel } from '../codelet.js';
 import type { ErrorCode } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import type { Portable } from '../portable.js';
-import type { Report } from '../shared/reports.js';
-import { packThrow, summarize } from '../shared/thrown.js';
-import { explainUncloneable } from '../shared/uncloneable.js';
-import { Tag, writeScalar } from '../shared/values.js';
+import type { Report } from '../threads/reports.js';
+import { packThrow, summarize } from '../threads/thrown.js';
+import { explainUncloneable } from '../threads/uncloneable.js';
+import { Tag, writeScalar } from '../threads/values.js';
 import type { WorkerType } from '../workers.js';
 import { load } from './load.js';
 

@@ -1,7 +1,7 @@
 import { ARRAY_TYPES } from '../data/arrays.js';
 import type { AnyShape, InterfaceOutline } from '../data/interface.js';
 import type { ArrayLayout, HandleTable } from '../graph/handle-table.js';
-import type { Directory } from '../shared/catalog.js';
+import type { Directory } from '../threads/catalog.js';
 
 /** A handle's record, unpacked. */
 export interface HandleLayout {

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { show } from '../check.js';
 import { StarpuError } from '../errors.js';
 import { type Portable, portableOf } from '../portable.js';
-import { summarize } from '../shared/thrown.js';
+import { summarize } from '../threads/thrown.js';
 
 const TYPESCRIPT = /\.[cm]?tsx?(\?|$)/;
 

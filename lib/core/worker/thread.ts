@@ -1,5 +1,5 @@
 /** What sets a worker's thread apart from the program's. */
-import type { Report } from '../shared/reports.js';
+import type { Report } from '../threads/reports.js';
 
 const IS_WORKER = Symbol.for('starpu-ts.worker');
 

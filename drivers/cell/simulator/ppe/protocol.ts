@@ -1,7 +1,7 @@
 /** What the PPE's thread and an SPE's thread tell each other. */
 import type { MessagePort } from 'node:worker_threads';
 import type { Portable } from '../../../../lib/core/portable.js';
-import type { PackedThrow } from '../../../../lib/core/shared/thrown.js';
+import type { PackedThrow } from '../../../../lib/core/threads/thrown.js';
 import type { Chip } from '../chip.js';
 
 /** The `workerData` of an SPE's thread. */

@@ -1,5 +1,5 @@
 import { StarpuError } from '../../../../lib/core/errors.js';
-import { summarize, unpackThrow } from '../../../../lib/core/shared/thrown.js';
+import { summarize, unpackThrow } from '../../../../lib/core/threads/thrown.js';
 import { CellError } from '../errors.js';
 import { releaseReservation } from '../reservations.js';
 import type { Boot, Code, Mapping, Outcome } from './protocol.js';

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkInteger, show } from '../../../../lib/core/check.js';
 import { invalid, StarpuError } from '../../../../lib/core/errors.js';
-import { summarize } from '../../../../lib/core/shared/thrown.js';
+import { summarize } from '../../../../lib/core/threads/thrown.js';
 import { localStoreAddress, signalAddress } from '../address-space.js';
 import type { Chip } from '../chip.js';
 import { checkWord, INBOX_DEPTH, INTERRUPT_BOX, OUTBOX, Registers } from '../registers.js';

@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Piscina } from 'piscina';
-import type { Report } from '../../../../lib/core/shared/reports.js';
+import type { Report } from '../../../../lib/core/threads/reports.js';
 import type { Boot, Code, Launch, Mapping, Outcome } from './protocol.js';
 
 function print(report: Report): void {

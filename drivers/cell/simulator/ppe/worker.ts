@@ -2,7 +2,7 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { StarpuError } from '../../../../lib/core/errors.js';
-import { packThrow, summarize } from '../../../../lib/core/shared/thrown.js';
+import { packThrow, summarize } from '../../../../lib/core/threads/thrown.js';
 import { markWorkerThread, redirectOutput } from '../../../../lib/core/worker/thread.js';
 import { Spu } from '../spu.js';
 import { resolveCode } from './program.js';
