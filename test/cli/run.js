@@ -6,7 +6,9 @@ import { expect } from 'vitest';
 export const main = fileURLToPath(new URL('../../dist/lib/cli/main.js', import.meta.url));
 export const start = fileURLToPath(new URL('../../dist/lib/cli/start.js', import.meta.url));
 
-const inherited = Object.entries(process.env).filter(([name]) => !/^(STARPU_|INIT_CWD$)/.test(name));
+const inherited = Object.entries(process.env).filter(
+  ([name]) => !/^(STARPU_(?!PERF_MODEL_DIR)|INIT_CWD$)/.test(name),
+);
 
 export function run(command, args, env = {}) {
   const options = { env: { ...Object.fromEntries(inherited), STARPU_NCPUS: '2', ...env }, timeout: 100_000 };
