@@ -2,7 +2,7 @@
 import { ARRAY_TYPES } from '../../../lib/core/data/arrays.js';
 import { rangeOf, scaled } from '../../../lib/core/data/box.js';
 import type { Machine } from '../../../lib/core/graph/machine.js';
-import { argumentBlocks, DEVICE_ALIGNMENT, roomFor } from '../../../lib/core/memory/footprint.js';
+import { argumentBlocks, DEVICE_ALIGNMENT, roomFor } from '../../../lib/core/memory/room.js';
 import type { Copy, NodeMemory, Reservation } from '../../../lib/core/memory/node-memory.js';
 import type { CatalogReplica } from '../../../lib/core/threads/catalog.js';
 import { bytesOf, type HandleLayout } from '../../../lib/core/worker/layouts.js';

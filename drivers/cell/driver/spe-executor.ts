@@ -4,11 +4,11 @@ import { packed } from '../../../lib/core/data/box.js';
 import { type AnyShape, buildView, shapeOfCopy } from '../../../lib/core/data/interface.js';
 import type { Machine } from '../../../lib/core/graph/machine.js';
 import { Flag, Kind } from '../../../lib/core/graph/task-table.js';
-import { roomFor } from '../../../lib/core/memory/footprint.js';
+import { blockSize } from '../../../lib/core/memory/node-memory.js';
 import { Access } from '../../../lib/core/modes.js';
 import { ValueReader } from '../../../lib/core/threads/values.js';
 import { type Kernels } from '../../../lib/core/worker/kernels.js';
-import { bytesOf, HandleCache, type HandleLayout, readLayout } from '../../../lib/core/worker/layouts.js';
+import { HandleCache, type HandleLayout, readLayout } from '../../../lib/core/worker/layouts.js';
 import type { PlannedJob } from '../jobs/chain.js';
 import { outOfStore } from '../jobs/results.js';
 import { type ChainRunner, WORKSPACE } from '../jobs/runner.js';
@@ -115,11 +115,8 @@ export class SpeExecutor {
       .filter((index) => coherence.use(task, index, this.target(task, index)) === Access.ReadWrite)
       .map((index) => {
         const start = call[Call.FirstBlock + index];
-        const { arrays } = this.packed.get(this.target(task, index)).layout;
-        const copy = this.spu.ls.slice(
-          start,
-          arrays.reduce((end, array) => end + roomFor(bytesOf(array)), start),
-        );
+        const { layout } = this.packed.get(this.target(task, index));
+        const copy = this.spu.ls.slice(start, start + blockSize(layout));
         return () => this.spu.ls.set(copy, start);
       });
   }

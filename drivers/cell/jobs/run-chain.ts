@@ -5,7 +5,7 @@ import { allocate } from '../../../lib/core/data/allocate.js';
 import { ARRAY_TYPES, type TypedArray, typeOfArray } from '../../../lib/core/data/arrays.js';
 import { rangeOf } from '../../../lib/core/data/box.js';
 import { invalid, StarpuError } from '../../../lib/core/errors.js';
-import { DEVICE_ALIGNMENT, roomFor } from '../../../lib/core/memory/footprint.js';
+import { DEVICE_ALIGNMENT, roomFor } from '../../../lib/core/memory/room.js';
 import { type PackedThrow, summarize, unpackThrow } from '../../../lib/core/threads/thrown.js';
 import { explainUncloneable } from '../../../lib/core/threads/uncloneable.js';
 import { codeOf, type ExportedProgram, type SpeProgram } from '../simulator/ppe/program.js';

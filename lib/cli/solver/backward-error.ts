@@ -6,7 +6,7 @@ export function maxAbs(values: Float64Array): number {
   return largest;
 }
 
-export function columnOf({ data, nx, ny }: DenseArray, x: number): Float64Array {
+function columnOf({ data, nx, ny }: DenseArray, x: number): Float64Array {
   return Float64Array.from({ length: ny }, (_, y) => data[y * nx + x]);
 }
 

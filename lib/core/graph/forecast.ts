@@ -13,7 +13,7 @@ export interface Bus {
   readonly back: Link;
 }
 
-export function transferTime({ latency, bandwidth }: Link, bytes: number): number {
+function transferTime({ latency, bandwidth }: Link, bytes: number): number {
   return latency + bytes / bandwidth;
 }
 

@@ -1,7 +1,7 @@
 import { show } from '../check.js';
 import { invalid } from '../errors.js';
 import { Flag, type TaskTable } from '../graph/task-table.js';
-import { roomFor } from '../memory/footprint.js';
+import { roomFor } from '../memory/room.js';
 import { Access } from '../modes.js';
 import { Where } from '../workers.js';
 import { resolveAliases } from './aliases.js';

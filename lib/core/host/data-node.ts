@@ -5,7 +5,7 @@ import type { Filter, Piece } from '../data/filter.js';
 import type { AnyShape, Layout } from '../data/interface.js';
 import type { Storage } from '../data/storage.js';
 import type { ReplicaState } from '../graph/coherence.js';
-import { roomFor } from '../memory/footprint.js';
+import { roomFor } from '../memory/room.js';
 import { footprintOf } from '../models/footprint.js';
 import type { AcquireMode, ReductionMethods } from './handle.js';
 import { History } from './history.js';

@@ -66,24 +66,17 @@ export class Models {
       footprint = mix(footprint, node.footprint);
       bytes += node.bytes;
     }
-    const ask = (what: string, user: TaskFunction<unknown, number>): number => {
-      const value = user(
+    const call = <Value>(user: TaskFunction<unknown, Value>): Value =>
+      user(
         nodes.map((node) => node.shape),
         args,
       );
+    const ask = (what: string, user: TaskFunction<unknown, number>): number => {
+      const value = call(user);
       if (typeof value === 'number' && value >= 0 && value < Infinity) return value;
       throw invalid(`${what} of ${codelet.label} must give a finite number of 0 or more, not ${show(value)}`);
     };
-    if (model.footprint)
-      footprint = mixText(
-        footprint,
-        String(
-          model.footprint(
-            nodes.map((node) => node.shape),
-            args,
-          ),
-        ),
-      );
+    if (model.footprint) footprint = mixText(footprint, String(call(model.footprint)));
     const size = model.size ? ask('size', model.size) : bytes;
     const learned = this.learned(codelet, footprint, size);
     if (!oracle && !model.cost && !energy.cost) return learned;

@@ -3,7 +3,7 @@ import type { Codelet } from '../codelet.js';
 import { invalid, StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import { Kind } from '../graph/task-table.js';
-import { argumentBlocks } from '../memory/footprint.js';
+import { argumentBlocks } from '../memory/room.js';
 import { NO_WORKER, Where, WHERE_OF_TYPE } from '../workers.js';
 import type { Accesses, Signature } from './accesses.js';
 import type { ArgumentWriter } from './arguments.js';

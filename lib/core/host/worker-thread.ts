@@ -1,9 +1,10 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { Piscina } from 'piscina';
+import type { Piscina } from 'piscina';
 import type { Assignment, DriverHost, ThreadRole } from '../driver.js';
 import { StarpuError } from '../errors.js';
 import { portableOf } from '../portable.js';
 import { packThrow, summarize } from '../threads/thrown.js';
+import { singleThreadPool } from './single-thread-pool.js';
 
 /**
  * One worker's thread, in a piscina pool of its own: piscina starts it and replaces it, and a pool of one
@@ -19,16 +20,7 @@ export class WorkerThread {
     private readonly host: DriverHost,
     private readonly role: ThreadRole<unknown>,
   ) {
-    this.pool = new Piscina({
-      filename: role.entry.href,
-      minThreads: 1,
-      maxThreads: 1,
-      idleTimeout: Infinity,
-      atomics: 'disabled',
-      recordTiming: false,
-    });
-    // The thread's own events say the same, in `watch`.
-    this.pool.on('error', () => {});
+    this.pool = singleThreadPool(role.entry);
   }
 
   async start(): Promise<void> {

@@ -2,7 +2,7 @@ import { Valid } from '../graph/coherence.js';
 import type { Machine } from '../graph/machine.js';
 import { Access } from '../modes.js';
 import { bytesOf, HandleCache, type HandleLayout, readLayout } from '../worker/layouts.js';
-import { roomFor } from './footprint.js';
+import { roomFor } from './room.js';
 
 /** What a driver supplies for its node. It has no memory to give if the result is undefined. */
 export interface Allocator {
@@ -45,7 +45,7 @@ export interface Reservation {
 }
 
 /** A handle on this node, as it will be once everything reserved so far has been carried out. */
-export class Replica {
+class Replica {
   address: number | undefined;
   dirty = false;
   /** Reserved tasks that write it, and copies home, which have not completed. */
@@ -83,7 +83,7 @@ export class NodeMemory {
     this.bit = 1 << node;
     this.replicas = new HandleCache(machine.handles, (handle) => {
       const layout = readLayout(machine.handles, machine.directory, handle);
-      return new Replica(handle, layout, sizeOf(layout));
+      return new Replica(handle, layout, blockSize(layout));
     });
   }
 
@@ -113,7 +113,7 @@ export class NodeMemory {
       const handle = coherence.target(task, i, this.worker);
       const isScratch = tasks.access(task, i) === Access.Scratch;
       // Not cached: a handle that is only scratch so far may yet be given memory.
-      if (isScratch) sizes.push(sizeOf(readLayout(handles, directory, handle)));
+      if (isScratch) sizes.push(blockSize(readLayout(handles, directory, handle)));
       used.push(isScratch ? undefined : this.replicas.get(handle));
     }
 
@@ -305,6 +305,7 @@ export class NodeMemory {
   }
 }
 
-function sizeOf({ arrays }: HandleLayout): number {
+/** The size of the block that holds a handle. */
+export function blockSize({ arrays }: HandleLayout): number {
   return arrays.reduce((size, array) => size + roomFor(bytesOf(array)), 0);
 }

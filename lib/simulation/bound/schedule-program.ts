@@ -5,7 +5,7 @@ import { type Constraint, MAKESPAN, makespanAtLeast, type Program, type Term } f
 import { JOIN, type Kind, type Workload } from './workload.js';
 
 /** Joins aside. The search is exponential, and cannot be interrupted. Must stay below the 32 bits of a task set. */
-export const MAX_SCHEDULED_TASKS = 10;
+const MAX_SCHEDULED_TASKS = 10;
 
 /** A task on one worker. The variable is 1 if it runs there. */
 interface Placement {

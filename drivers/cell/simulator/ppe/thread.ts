@@ -1,5 +1,6 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { Piscina } from 'piscina';
+import type { Piscina } from 'piscina';
+import { singleThreadPool } from '../../../../lib/core/host/single-thread-pool.js';
 import type { Report } from '../../../../lib/core/threads/reports.js';
 import type { Boot, Code, Launch, Mapping, Outcome } from './protocol.js';
 
@@ -16,16 +17,7 @@ export class SpeThread {
 
   /** @param onDeath Told if the thread ends other than by `stop`. */
   constructor(boot: Boot, onDeath: (reason: unknown) => void) {
-    this.pool = new Piscina({
-      filename: new URL('worker.js', import.meta.url).href,
-      workerData: boot,
-      minThreads: 1,
-      maxThreads: 1,
-      idleTimeout: Infinity,
-      atomics: 'disabled',
-      recordTiming: false,
-    });
-    this.pool.on('error', () => {});
+    this.pool = singleThreadPool(new URL('worker.js', import.meta.url), boot);
     const [thread] = this.pool.threads;
     let thrown: unknown;
     thread.once('error', (error) => (thrown = error));
