@@ -29,6 +29,7 @@ export type { MemoryNode } from './core/driver.js';
 export type { ReplicaState } from './core/graph/coherence.js';
 export type { ErrorCode } from './core/errors.js';
 export type { Handle } from './core/host/handle.js';
+export type { Profile, TaskProfile } from './core/host/profile.js';
 export type { Tag, Task, TaskOptions } from './core/host/task.js';
 export type { Model } from './core/models/definition.js';
 export type { Mode } from './core/modes.js';

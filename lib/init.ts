@@ -19,7 +19,8 @@ export async function init(options: InitOptions = {}): Promise<Runtime> {
     );
   }
   const settings = resolveSettings(options);
-  const log = new Log(settings.logLevel);
+  const log = new Log(settings.logLevel, settings.logFile);
+  if (settings.ncuda > 0) log.write('warn', 'STARPU_NCUDA is ignored: there is no CUDA driver');
   // Loaded here, since every worker imports this module along with the user's codelets, and needs none of it.
   const [{ Engine }, { locateStore, ModelStore }] = await Promise.all([
     import('./core/host/engine.js'),
@@ -35,8 +36,15 @@ export async function init(options: InitOptions = {}): Promise<Runtime> {
   if (hardware.drivers.every((driver) => driver.workers.length === 0)) {
     throw new StarpuError('ENODEV', 'a runtime needs at least one worker, and was asked for none');
   }
-  const engine = new Engine({ ...settings, log, store, ...hardware });
+  const { trace, workerStats, busStats } = settings;
+  const record = trace && (await import('./trace/session.js')).openTrace(trace);
+  const summaries = workerStats || busStats ? await import('./profiling/summary.js') : undefined;
+  const engine = new Engine({ ...settings, log, store, isTraced: trace !== undefined, ...hardware });
+  record?.(engine);
   await engine.start();
+  if (settings.profiling) engine.profiler.start();
+  if (workerStats) engine.atEnd(() => process.stderr.write(summaries!.workerSummary(engine)));
+  if (busStats) engine.atEnd(() => process.stderr.write(summaries!.busSummary(engine)));
   return new Runtime(engine);
 }
 

@@ -12,6 +12,9 @@ import type { Engine } from './core/host/engine.js';
 import type { Handle } from './core/host/handle.js';
 import type { Tag, Task, TaskOptions } from './core/host/task.js';
 import type { WorkerInfo } from './core/workers.js';
+import type { CodeletStats, Profile } from './core/host/profile.js';
+import { invalid } from './core/errors.js';
+import { show } from './core/check.js';
 
 /** A handle for each of a kernel's buffers. */
 export type HandlesFor<Buffers extends readonly unknown[]> = {
@@ -25,6 +28,8 @@ export type ArgsAndOptions<Args, Result> = undefined extends Args
 
 export interface Stats {
   readonly workers: readonly WorkerStats[];
+  /** Those that have run. */
+  readonly codelets: readonly CodeletStats[];
   /** Two for each device: from main memory, and back. */
   readonly buses: readonly BusStats[];
 }
@@ -144,9 +149,37 @@ export class Runtime {
     this.#engine.tags.remove(tag);
   }
 
+  /** Counts since `init`. They are kept whether profiling is on or not. */
   stats(): Stats {
-    const { workers, activity, coherence } = this.#engine.machine;
-    return { workers: workers.map(({ id }) => activity.stats(id)), buses: coherence.buses() };
+    const { machine, ledger, profiler } = this.#engine;
+    ledger.collect();
+    return {
+      workers: machine.workers.map(({ id }) => machine.activity.stats(id)),
+      codelets: profiler.codeletStats(),
+      buses: machine.coherence.buses(),
+    };
+  }
+
+  /** Whether tasks that are submitted now are timed. Setting it to true starts a new profile. */
+  get profiling(): boolean {
+    return this.#engine.profiler.isOn;
+  }
+
+  set profiling(isOn: boolean) {
+    if (typeof isOn !== 'boolean') throw invalid(`profiling must be true or false, not ${show(isOn)}`);
+    const { ledger, profiler } = this.#engine;
+    if (isOn) this.#engine.checkOpen();
+    ledger.collect();
+    if (isOn) profiler.start();
+    else profiler.stop();
+  }
+
+  /** From when profiling was last turned on, until now or until it was turned off. */
+  profile(): Profile {
+    this.#engine.ledger.collect();
+    const profile = this.#engine.profiler.profile();
+    if (!profile) throw invalid('there is no profile; set rt.profiling = true, or STARPU_PROFILING=1, first');
+    return profile;
   }
 
   /** Afterwards the registered arrays hold the results. Rejects with a failure that nobody has been told of yet. */

@@ -1,7 +1,8 @@
 /** The options of `init`, and the environment variables that stand in for those left out. */
 import { MAX_SPES } from '../drivers/cell/simulator/chip.js';
 import { BUILT_IN_POLICIES } from '../schedulers/index.js';
-import { checkInteger, checkKeys, checkName, show } from './core/check.js';
+import { type Choice, flag, fromEnvironment, integer, oneOf, real, text } from './choices.js';
+import { checkKeys, checkName, show } from './core/check.js';
 import { invalid } from './core/errors.js';
 import type { Calibration } from './core/graph/estimate-table.js';
 import { LOG_LEVELS, type LogLevel } from './core/log.js';
@@ -36,8 +37,25 @@ export interface InitOptions {
   platform?: string | Platform;
   /** On a platform: run no kernel, and allocate no memory. Default: `STARPU_SKIP_KERNELS`, or off. */
   skipKernels?: boolean;
-  /** Default: `STARPU_LOG_LEVEL`, or `'warn'`. */
+  /** Starts with `rt.profiling` on. Default: `STARPU_PROFILING`, or off. */
+  profiling?: boolean;
+  /** Print tables on stderr when the runtime ends. Defaults: `STARPU_WORKER_STATS` and `STARPU_BUS_STATS`, or off. */
+  workerStats?: boolean;
+  busStats?: boolean;
+  /** Records a trace in this file, or with `true` in a new one. Default: on if `STARPU_GENERATE_TRACE` or `STARPU_FXT_PREFIX` is set. */
+  trace?: boolean | string;
+  /** Default: `STARPU_LOG_LEVEL`, `'silent'` with `STARPU_SILENT`, or `'warn'`. */
   logLevel?: LogLevel;
+  /** A file that the log is added to. Default: `STARPU_LOGFILENAME`, or stderr. */
+  logFile?: string;
+}
+
+export interface TraceSettings {
+  readonly file: string | undefined;
+  /** Where to make a file, if none is named. */
+  readonly folder: string | undefined;
+  /** Whether to write `paje.trace` too. */
+  readonly paje: boolean;
 }
 
 export interface Settings {
@@ -53,17 +71,17 @@ export interface Settings {
   readonly weights: Weights;
   readonly platform: unknown;
   readonly skipKernels: boolean;
+  readonly profiling: boolean;
+  readonly workerStats: boolean;
+  readonly busStats: boolean;
+  readonly trace: TraceSettings | undefined;
+  /** There is no driver for them. */
+  readonly ncuda: number;
   readonly logLevel: LogLevel;
+  readonly logFile: string | undefined;
 }
 
 const MAX_CPU_WORKERS = 1024;
-
-/** A value, and the option or variable that it came from, for error messages. */
-interface Choice {
-  readonly source: string;
-  readonly value: unknown;
-  readonly isText: boolean;
-}
 
 export function resolveSettings(options: InitOptions): Settings {
   checkKeys('the options of init', options, [
@@ -81,7 +99,12 @@ export function resolveSettings(options: InitOptions): Settings {
     'idlePower',
     'platform',
     'skipKernels',
+    'profiling',
+    'workerStats',
+    'busStats',
+    'trace',
     'logLevel',
+    'logFile',
   ]);
   const choose = (option: keyof InitOptions, ...variables: string[]): Choice | undefined =>
     options[option] === undefined
@@ -108,40 +131,28 @@ export function resolveSettings(options: InitOptions): Settings {
     },
     platform: choose('platform', 'STARPU_PLATFORM')?.value,
     skipKernels: flag(choose('skipKernels', 'STARPU_SKIP_KERNELS')) ?? false,
-    logLevel: oneOf(choose('logLevel', 'STARPU_LOG_LEVEL'), LOG_LEVELS) ?? 'warn',
+    profiling: flag(choose('profiling', 'STARPU_PROFILING')) ?? false,
+    workerStats: flag(choose('workerStats', 'STARPU_WORKER_STATS')) ?? false,
+    busStats: flag(choose('busStats', 'STARPU_BUS_STATS')) ?? false,
+    trace: traceOf(options.trace),
+    ncuda: integer(fromEnvironment(['STARPU_NCUDA']), 0, MAX_CPU_WORKERS) ?? 0,
+    logLevel:
+      oneOf(choose('logLevel', 'STARPU_LOG_LEVEL'), LOG_LEVELS) ??
+      (flag(fromEnvironment(['STARPU_SILENT'])) ? 'silent' : 'warn'),
+    logFile: text(choose('logFile', 'STARPU_LOGFILENAME')),
   };
 }
 
-/** An empty variable counts as unset. */
-function fromEnvironment(variables: readonly string[]): Choice | undefined {
-  const source = variables.find((name) => process.env[name]?.trim());
-  return source === undefined ? undefined : { source, value: process.env[source]!.trim(), isText: true };
-}
-
-function integer(choice: Choice | undefined, min: number, max: number): number | undefined {
-  if (!choice) return undefined;
-  const { source, value, isText } = choice;
-  return checkInteger(source, isText && /^\d+$/.test(value as string) ? Number(value) : value, min, max);
-}
-
-function real(choice: Choice | undefined): number | undefined {
-  if (!choice) return undefined;
-  const { source, value, isText } = choice;
-  const number = isText && /^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(value as string) ? Number(value) : value;
-  if (typeof number === 'number' && number >= 0 && number < Infinity) return number;
-  throw invalid(`${source} must be a number of 0 or more, such as 1.5, not ${show(value)}`);
-}
-
-function flag(choice: Choice | undefined): boolean | undefined {
-  if (!choice) return undefined;
-  if (choice.isText) return integer(choice, 0, 1) === 1;
-  if (typeof choice.value === 'boolean') return choice.value;
-  throw invalid(`${choice.source} must be true or false, not ${show(choice.value)}`);
-}
-
-function oneOf<T extends string>(choice: Choice | undefined, allowed: readonly T[]): T | undefined {
-  if (!choice || allowed.includes(choice.value as T)) return choice?.value as T | undefined;
-  throw invalid(`${choice.source} must be one of ${allowed.join(', ')}, not ${show(choice.value)}`);
+function traceOf(option: unknown): TraceSettings | undefined {
+  const folder = text(fromEnvironment(['STARPU_FXT_PREFIX']));
+  if (option === undefined) {
+    const paje = flag(fromEnvironment(['STARPU_GENERATE_TRACE'])) ?? false;
+    return paje || folder !== undefined ? { file: undefined, folder, paje } : undefined;
+  }
+  if (option === false) return undefined;
+  if (option === true) return { file: undefined, folder, paje: false };
+  if (typeof option === 'string' && option !== '') return { file: option, folder, paje: false };
+  throw invalid(`trace must be the path of a file, true or false, not ${show(option)}`);
 }
 
 function policyOf(choice: Choice | undefined): Policy {

@@ -14,8 +14,9 @@ import type { WorkerType } from '../core/workers.js';
 import type { KernelTime, Platform, WorkerGroup } from './platform.js';
 
 const FORMAT = 1;
+/** A task's record has twelve bits for the worker that ran it. */
 export const MAX_WORKERS: Readonly<Record<WorkerType, number>> = {
-  cpu: Number.MAX_SAFE_INTEGER,
+  cpu: 4000,
   spe: 8,
   opencl: 16,
 };

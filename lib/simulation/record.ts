@@ -1,6 +1,6 @@
 import { show } from '../core/check.js';
 import { invalid } from '../core/errors.js';
-import type { GraphObserver } from '../core/host/builder.js';
+import type { GraphObserver } from '../core/host/observer.js';
 import type { Engine } from '../core/host/engine.js';
 import { type Where, WHERE_OF_TYPE, WORKER_TYPES } from '../core/workers.js';
 import { Runtime } from '../runtime.js';
@@ -11,20 +11,25 @@ export interface Recording {
   stop(): RecordedRun;
 }
 
+const recorded = new WeakSet<Engine>();
+
 /** Records the tasks that are submitted from now on, for a lower bound. */
 export function record(rt: Runtime): Recording {
   const engine = Runtime.engineOf(rt);
   if (!engine) throw invalid(`record takes the runtime from init, not ${show(rt)}`);
-  if (engine.builder.observer)
+  if (recorded.has(engine))
     throw invalid('this runtime is being recorded already; stop that recording first');
   const recorder = new Recorder(engine);
   const { isWanted } = engine.models;
-  engine.builder.observer = recorder;
+  let unobserve: (() => void) | undefined = engine.builder.observe(recorder);
+  recorded.add(engine);
   engine.models.isWanted = true;
   return {
     stop() {
-      if (engine.builder.observer === recorder) {
-        engine.builder.observer = undefined;
+      if (unobserve) {
+        unobserve();
+        unobserve = undefined;
+        recorded.delete(engine);
         engine.models.isWanted = isWanted;
       }
       return recorder.result();

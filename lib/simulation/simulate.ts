@@ -132,7 +132,7 @@ class Simulator implements Simulation {
         group.type === 'spe'
           ? new VirtualSpeDriver(stage, actors.length, group, maxChain, prefetch)
           : undefined;
-      for (const wire of Wire.lay(group)) {
+      for (const wire of Wire.lay(group, engine.machine, actors.length)) {
         const worker = actors.length;
         const own = (): Actor =>
           group.type === 'cpu'

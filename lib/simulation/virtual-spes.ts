@@ -17,7 +17,7 @@ export class VirtualSpeDriver extends Actor {
   constructor(stage: Stage, firstWorker: number, group: WorkerGroup, maxChain: number, prefetch: boolean) {
     super(stage.timeline);
     const { interactionCost = 0, taskCost = 0 } = group;
-    const links = Wire.lay(group).map((wire, index): SpeLink => {
+    const links = Wire.lay(group, stage.machine, firstWorker).map((wire, index): SpeLink => {
       const spe = new VirtualSpe(stage, firstWorker + index, wire, () => this.wake());
       let jobs: PlannedJob[] = [];
       return {
@@ -82,6 +82,7 @@ class VirtualSpe {
     const { stage, wire } = this;
     const { timeline, machine } = stage;
     const [jobs] = this.chains;
+    const started = timeline.now;
     const steps: Step[] = [];
     walk(jobs, {
       store: (transfers) => steps.push({ job: -1, direction: 'back', transfers }),
@@ -107,7 +108,8 @@ class VirtualSpe {
         if (job >= 0) arrivals[job] = transfersEnd;
       }
       // The report is one more transfer.
-      timeline.at(Math.max(transfersEnd, wire.carry('back', [4], timeline.now)), () => {
+      timeline.at(Math.max(transfersEnd, wire.signal('back', 4, timeline.now)), () => {
+        machine.events?.chain(this.worker, jobs.length, started, timeline.now);
         this.chains.shift();
         this.unreported--;
         this.reported();

@@ -9,7 +9,7 @@ function setUp(layout) {
   const structures = build(layout);
   let order = 2 ** 31 - 20;
   const task = ({ where = 1, priority = 0 } = {}) => {
-    const record = structures.tasks.create(KERNEL, order++, 0, 0, 0);
+    const record = structures.tasks.create(KERNEL, 0, order++, 0, 0, 0);
     structures.tasks.setKernel(record, 1, 0, where, 0);
     structures.tasks.setPlacement(record, priority, -1, 0);
     return record;

@@ -8,6 +8,7 @@ import { Chainer, type SpeLink } from './chainer.js';
 import { Desk } from './desk.js';
 import type { CellSetup } from './driver.js';
 import { bufferResolver } from './jobs.js';
+import { transferWatcher } from './transfer-watcher.js';
 
 export default async function start(assignment: Assignment<CellSetup>): Promise<void> {
   const { chip, desks, firstWorker, maxChain, prefetch } = assignment.extra;
@@ -17,6 +18,7 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
   const links = desks.map((buffer, index): SpeLink => {
     const desk = new Desk(buffer);
     const courier = new Courier(proxies[index], bufferOf);
+    const watch = transferWatcher(machine, firstWorker + index);
     return {
       worker: firstWorker + index,
       get unreported() {
@@ -24,7 +26,12 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
       },
       add: (job) => desk.add(job),
       post: () => desk.post(),
-      pull: (transfers) => courier.put(transfers),
+      pull(transfers) {
+        const ended = watch?.(transfers, true);
+        courier.put(transfers);
+        ended?.();
+        machine.events?.flush();
+      },
     };
   });
   const chainer = new Chainer(machine, links, maxChain, prefetch);

@@ -8,6 +8,7 @@ import { Desk } from './desk.js';
 import type { CellSetup } from './driver.js';
 import { bufferResolver } from './jobs.js';
 import { SpeExecutor } from './spe-executor.js';
+import { transferWatcher } from './transfer-watcher.js';
 
 export default async function start(assignment: Assignment<CellSetup>): Promise<void> {
   const { worker, extra: setup } = assignment;
@@ -15,7 +16,12 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
   const index = worker - setup.firstWorker;
   const spu = new Spu(setup.chip, index);
   const desk = new Desk(setup.desks[index]);
-  const runner = new ChainRunner(spu, bufferResolver(machine, catalog, [spu], setup.desks[index]));
+  const runner = new ChainRunner(
+    spu,
+    bufferResolver(machine, catalog, [spu], setup.desks[index]),
+    transferWatcher(machine, worker),
+  );
+  const { activity, events, now } = machine;
   const executor = new SpeExecutor(
     machine,
     worker,
@@ -26,7 +32,10 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
 
   launch(async () => {
     for (;;) {
+      activity.rest(worker);
       await desk.waitForChain();
+      activity.work(worker);
+      const started = events ? now() : 0;
       const jobs = desk.read(spu, runner.courier);
       await executor.loadKernels(jobs);
       const run = (job: number): void => {
@@ -34,6 +43,8 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
         executor.run(jobs[job]);
       };
       runner.walk(jobs, run, desk.running);
+      events?.chain(worker, jobs.length, started, now());
+      events?.flush();
       desk.report(spu, runner.courier);
       machine.sleep.wake(worker);
     }

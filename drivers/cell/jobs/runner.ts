@@ -1,7 +1,7 @@
 import { invalid } from '../../../lib/core/errors.js';
 import { isThenable } from '../../../lib/core/worker/kernels.js';
 import type { Spu } from '../simulator/spu.js';
-import { type PlannedJob, walk } from './chain.js';
+import { type PlannedJob, type Transfer, walk } from './chain.js';
 import { Courier } from './courier.js';
 import { Area, DmaTag, KERNEL_TAGS } from './layout.js';
 
@@ -13,6 +13,9 @@ export interface Workspace {
 
 export const WORKSPACE: Workspace = Object.freeze({ address: Area.Workspace, size: Area.WorkspaceBytes });
 
+/** Is told when transfers start. The result is called when they have ended. */
+export type TransferWatcher = (transfers: readonly Transfer[], towardsHome: boolean) => () => void;
+
 /** Walks chains on an SPE's thread. */
 export class ChainRunner {
   readonly courier: Courier;
@@ -20,6 +23,7 @@ export class ChainRunner {
   constructor(
     private readonly spu: Spu,
     bufferOf: (id: number) => ArrayBufferView,
+    private readonly watch?: TransferWatcher,
   ) {
     this.courier = new Courier(spu, bufferOf);
   }
@@ -29,13 +33,22 @@ export class ChainRunner {
    * kills the thread, only loads are in flight, and the walk can be taken up again.
    */
   walk(jobs: readonly PlannedJob[], run: (job: number) => void, interrupted?: number): void {
-    const { courier } = this;
+    const { courier, watch } = this;
     const tagOf = (job: number): number => DmaTag.Loads + (job & 1);
+    const arrived: ((() => void) | undefined)[] = [];
     const stages = {
-      store: courier.put.bind(courier),
-      load: (transfers: PlannedJob['loads'], job: number) => courier.get(transfers, tagOf(job)),
+      store(transfers: readonly Transfer[]) {
+        const ended = watch?.(transfers, true);
+        courier.put(transfers);
+        ended?.();
+      },
+      load(transfers: readonly Transfer[], job: number) {
+        arrived[job & 1] = watch?.(transfers, false);
+        courier.get(transfers, tagOf(job));
+      },
       run(job: number) {
         courier.wait(1 << tagOf(job));
+        arrived[job & 1]?.();
         run(job);
       },
     };

@@ -8,6 +8,8 @@ import { createPolicyContext, type PolicyState, type PolicySurroundings } from '
 import { PriorityQueue } from './queues.js';
 import type { Sleep, WorkSource } from './sleep.js';
 import { Flag, Kind, type TaskTable } from './task-table.js';
+import type { Stamps } from './stamps.js';
+import type { WorkerTable } from './worker-table.js';
 
 /** Takes ready tasks to workers: through the policy or, when pinned, past it. One instance a thread. */
 export class Dispatcher implements WorkSource {
@@ -15,8 +17,9 @@ export class Dispatcher implements WorkSource {
   private readonly sleep: Sleep;
   /** Of the running kernel, if it is being timed. A thread runs one at a time. */
   private startedAt = NaN;
-  /** What that kernel has reported. */
-  private joules = NaN;
+  /** What each worker's kernel has reported, and whose kernel started last. */
+  private readonly joules: Float64Array;
+  private running = 0;
   private readonly tasks: TaskTable;
   private readonly typeOfWorker: Uint8Array;
   private readonly pinned: readonly PriorityQueue[];
@@ -26,12 +29,15 @@ export class Dispatcher implements WorkSource {
     private readonly surroundings: PolicySurroundings,
     private readonly policy: Policy,
     private readonly outbox: Outbox,
+    private readonly stamps: Stamps,
+    private readonly activity: WorkerTable,
   ) {
     const { heap, tasks, workers, typeOfWorker } = surroundings;
     this.tasks = tasks;
     this.sleep = surroundings.sleep;
     this.state = { queues: [], hasArrays: false, patience: new Float64Array(workers.length).fill(Infinity) };
     this.typeOfWorker = typeOfWorker;
+    this.joules = new Float64Array(workers.length).fill(NaN);
     this.pinned = workers.map(() => new PriorityQueue(heap, tasks, typeOfWorker));
     this.scheduler = policy.create(createPolicyContext(surroundings, this.state));
     if (typeof this.scheduler?.push !== 'function' || typeof this.scheduler.pop !== 'function') {
@@ -88,26 +94,36 @@ export class Dispatcher implements WorkSource {
 
   /** Around each kernel, on its thread. */
   started(task: number, worker: number): void {
+    const { tasks } = this;
     this.scheduler.started?.(task, worker);
-    const estimate = this.tasks.estimate(task);
-    if (estimate === 0) return;
+    tasks.setRanOn(task, worker);
+    this.running = worker;
+    const estimate = tasks.estimate(task);
+    if (estimate === 0 && !tasks.has(task, Flag.Timed)) return;
     const { estimates, now } = this.surroundings;
     const type = this.typeIndex(worker);
-    const isTimed =
+    const isSampled =
       estimates.isOpen(estimate, Quantity.Time + type) || estimates.isOpen(estimate, Quantity.Energy + type);
-    this.joules = NaN;
-    this.startedAt = isTimed ? now() : NaN;
+    this.joules[worker] = NaN;
+    this.startedAt = isSampled ? now() : NaN;
+    if (tasks.has(task, Flag.Timed))
+      this.stamps.started(task, estimates.predict(estimate, Quantity.Time + type));
   }
 
   finished(task: number, worker: number): void {
-    const estimate = this.tasks.estimate(task);
-    if (estimate !== 0 && !Number.isNaN(this.startedAt) && this.tasks.failure(task) === 0) {
-      this.surroundings.estimates.sample(
-        estimate,
-        this.typeIndex(worker),
-        this.surroundings.now() - this.startedAt,
-        this.joules,
-      );
+    const { tasks } = this;
+    const estimate = tasks.estimate(task);
+    if (estimate !== 0 || tasks.has(task, Flag.Timed)) {
+      const { estimates, now } = this.surroundings;
+      const type = this.typeIndex(worker);
+      const joules = this.joules[worker];
+      if (tasks.has(task, Flag.Timed))
+        this.stamps.ended(
+          task,
+          Number.isNaN(joules) ? estimates.predict(estimate, Quantity.Energy + type) : joules,
+        );
+      if (estimate !== 0 && !Number.isNaN(this.startedAt) && tasks.failure(task) === 0)
+        estimates.sample(estimate, type, now() - this.startedAt, joules);
     }
     this.scheduler.finished?.(task, worker);
   }
@@ -117,7 +133,7 @@ export class Dispatcher implements WorkSource {
     if (typeof joules !== 'number' || !(joules >= 0 && joules < Infinity)) {
       throw invalid(`reportEnergy takes joules, a finite number of 0 or more, not ${show(joules)}`);
     }
-    this.joules = (this.joules || 0) + joules;
+    this.joules[this.running] = (this.joules[this.running] || 0) + joules;
   };
 
   patience(worker: number): number {
@@ -126,6 +142,14 @@ export class Dispatcher implements WorkSource {
 
   mayHaveMore(worker: number): boolean {
     return this.state.hasArrays || this.state.queues.some((queue) => !queue.isEmpty(worker));
+  }
+
+  rests(worker: number): void {
+    this.activity.rest(worker);
+  }
+
+  works(worker: number): void {
+    this.activity.work(worker);
   }
 
   allIdle(): void {

@@ -6,6 +6,7 @@ import type { HandleTable } from './handle-table.js';
 import type { Outbox } from './outbox.js';
 import type { Spoilage } from './spoilage.js';
 import { Flag, Kind, type TaskTable } from './task-table.js';
+import type { Stamps } from './stamps.js';
 
 /** Moves tasks from waiting to ready to finished, on whichever thread caused the step. One instance a thread. */
 export class Graph {
@@ -25,6 +26,7 @@ export class Graph {
     private readonly coherence: Coherence,
     private readonly outbox: Outbox,
     private readonly dispatcher: Dispatcher,
+    private readonly stamps: Stamps,
   ) {}
 
   /** The program's thread has met the task's last dependency, or it had none. */
@@ -73,6 +75,7 @@ export class Graph {
   private admit(task: number, worker: number): boolean {
     const { tasks } = this;
     if (tasks.has(task, Flag.Commutes) && !this.commute.acquire(task)) return false;
+    if (tasks.has(task, Flag.Timed)) this.stamps.ready(task);
     if (this.spoilage.isPossible) this.spoilage.inherit(task);
     if (tasks.failure(task) === 0) {
       const kind = tasks.kind(task);
@@ -107,6 +110,7 @@ export class Graph {
     if (tasks.has(task, Flag.HoldsCommuteLocks)) this.commute.release(task, this.addReady);
     if (coherence.isNeeded && (tasks.kind(task) !== Kind.Kernel || coherence.isAtHome(worker)))
       coherence.wroteAtHome(task);
+    if (tasks.has(task, Flag.Timed)) this.stamps.ended(task, NaN);
     const failure = tasks.failure(task);
     const list = tasks.close(task);
 

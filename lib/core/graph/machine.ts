@@ -16,6 +16,8 @@ import { Sleep } from './sleep.js';
 import { Spoilage } from './spoilage.js';
 import { TaskTable } from './task-table.js';
 import { WorkerTable } from './worker-table.js';
+import { Stamps } from './stamps.js';
+import type { EventLog } from '../threads/events.js';
 
 /** All that another thread needs, beside the policy, to join a machine. Cloneable. */
 export interface Blueprint {
@@ -28,6 +30,7 @@ export interface Blueprint {
   readonly buses: readonly (Bus | undefined)[];
   readonly calibration: Calibration;
   readonly weights: Weights;
+  readonly isTraced: boolean;
   /** Absent until the first thread has built the machine. */
   readonly shared?: {
     readonly buffer: SharedArrayBuffer;
@@ -57,6 +60,9 @@ export class Machine {
   readonly dispatcher: Dispatcher;
   readonly graph: Graph;
   readonly estimates: EstimateTable;
+  readonly stamps: Stamps;
+  /** Only in a run that is traced. */
+  events: EventLog | undefined = undefined;
   /** Microseconds since the runtime started. */
   readonly now: () => number;
 
@@ -77,7 +83,8 @@ export class Machine {
     const heap = (this.heap = new Heap(shared?.buffer));
     const tasks = (this.tasks = new TaskTable(heap));
     this.handles = new HandleTable(heap);
-    this.activity = new WorkerTable(heap, workers.length);
+    this.stamps = new Stamps(heap, tasks, now);
+    this.activity = new WorkerTable(heap, workers.length, now);
     this.spoilage = new Spoilage(heap, tasks, this.handles);
     this.outbox = new Outbox(heap, tasks, workers.length);
     this.sleep = virtual?.sleep(heap, typeOfWorker) ?? new Sleep(heap, typeOfWorker, spins, leaderOf);
@@ -99,7 +106,7 @@ export class Machine {
       weights,
       sleep: this.sleep,
     };
-    this.dispatcher = new Dispatcher(surroundings, policy, this.outbox);
+    this.dispatcher = new Dispatcher(surroundings, policy, this.outbox, this.stamps, this.activity);
     this.graph = new Graph(
       tasks,
       this.handles,
@@ -108,6 +115,7 @@ export class Machine {
       this.coherence,
       this.outbox,
       this.dispatcher,
+      this.stamps,
     );
 
     const fixedWords = heap.seal();

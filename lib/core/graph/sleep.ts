@@ -34,6 +34,9 @@ export interface WorkSource {
   patience(worker: number): number;
   /** May err towards true. */
   mayHaveMore(worker: number): boolean;
+  /** The worker has run out of work, and has found some again. */
+  rests?(worker: number): void;
+  works?(worker: number): void;
   /** Called by the worker that was the last to run out of work. */
   allIdle(): void;
 }
@@ -101,6 +104,7 @@ export class Sleep {
   private search(worker: number, source: WorkSource, wasBusy: boolean): number | undefined {
     const { words } = this;
     const state = this.stateAt(worker);
+    if (wasBusy) source.rests?.(worker);
     this.count(worker, Count.Searching);
     if (wasBusy && this.isIdle()) source.allIdle();
     for (let spins = this.spins; ;) {
@@ -172,6 +176,7 @@ export class Sleep {
   private found(worker: number, source: WorkSource, task: number): number {
     if (needsWaking(this.count(worker, 0)) && source.mayHaveMore(worker))
       this.wakeOne(this.typeOfWorker[worker]);
+    source.works?.(worker);
     return task;
   }
 

@@ -31,15 +31,19 @@ export const enum Flag {
   Partial = 1 << 12,
   /** Between the policy's `push` and `pop`. */
   Scheduled = 1 << 13,
+  /** Has stamps after its arguments. */
+  Timed = 1 << 14,
+  /** Was submitted while profiling was on. */
+  Profiled = 1 << 15,
 }
 
-/** A record's words. Then come its accesses, its arguments, and an edge for each task that it waits for. */
+/** A record's words. Then come its accesses, its arguments, any stamps, and an edge for each task that it waits for. */
 const enum Word {
   Successors = 1,
   Pending,
   Next,
   Other,
-  /** Kind in bits 0-3, `Where` in bits 4-6, then flags. */
+  /** Kind in bits 0-3, `Where` in bits 4-6, then flags; from bit 20, the worker that ran the kernel, plus 1. */
   Bits,
   Codelet,
   Priority,
@@ -59,6 +63,20 @@ const enum Word {
   Result,
   FirstAccess = Result + 3,
 }
+
+export const enum Stamp {
+  Submitted,
+  Ready,
+  Started,
+  Ended,
+  /** What the model said of its length, or NaN. */
+  Predicted,
+  Joules,
+  Count,
+}
+
+/** The doubles, and a word to align them. */
+const STAMP_WORDS = 2 * Stamp.Count + 1;
 
 /** An edge lives in the successor's record, which outlasts the need for it, and is linked into the predecessor's list. */
 export const enum Edge {
@@ -83,12 +101,22 @@ export class TaskTable {
   }
 
   /** On the program's thread. No other thread sees the record until it is linked or made ready. */
-  create(kind: Kind, order: number, accesses: number, argumentWords: number, edges: number): number {
+  create(
+    kind: Kind,
+    flags: Flag,
+    order: number,
+    accesses: number,
+    argumentWords: number,
+    edges: number,
+  ): number {
     const { words } = this;
-    const task = this.heap.allocate(Word.FirstAccess + accesses + argumentWords + edges * Edge.Words);
+    const stamps = flags & Flag.Timed ? STAMP_WORDS : 0;
+    const task = this.heap.allocate(
+      Word.FirstAccess + accesses + argumentWords + stamps + edges * Edge.Words,
+    );
     words[task + Word.Successors] = 0;
     words[task + Word.Pending] = edges;
-    words[task + Word.Bits] = kind;
+    words[task + Word.Bits] = kind | flags;
     words[task + Word.Failure] = 0;
     words[task + Word.Accesses] = accesses;
     words[task + Word.Order] = order;
@@ -135,6 +163,13 @@ export class TaskTable {
   clear(task: number, flags: Flag): void {
     this.words[task + Word.Bits] &= ~flags;
   }
+  /** -1 if no kernel was started for it. */
+  ranOn(task: number): number {
+    return (this.words[task + Word.Bits] >>> 20) - 1;
+  }
+  setRanOn(task: number, worker: number): void {
+    this.words[task + Word.Bits] = (this.words[task + Word.Bits] & 0xfffff) | ((worker + 1) << 20);
+  }
   codelet(task: number): number {
     return this.words[task + Word.Codelet];
   }
@@ -165,6 +200,13 @@ export class TaskTable {
   }
   argumentsAt(task: number): number {
     return task + Word.FirstAccess + this.words[task + Word.Accesses];
+  }
+  /** The index in `Heap.floats` of its first stamp. */
+  stampsAt(task: number): number {
+    return (this.argumentsAt(task) + this.argumentWords(task) + 1) >> 1;
+  }
+  edgesAt(task: number): number {
+    return this.argumentsAt(task) + this.argumentWords(task) + (this.has(task, Flag.Timed) ? STAMP_WORDS : 0);
   }
   estimate(task: number): number {
     return this.words[task + Word.Estimate];

@@ -6,6 +6,10 @@ const enum Word {
   Tasks = 2,
   Chains = 4,
   HostInteractions = 6,
+  /** When it ran out of work, plus 1; or 0 while it has some. */
+  IdleSince = 8,
+  /** The rests that have ended, as far as profiling was on. */
+  Idle = 10,
   Stride = 32,
 }
 
@@ -24,11 +28,18 @@ export class WorkerTable {
   private readonly words: Int32Array;
   private readonly floats: Float64Array;
   private readonly at: number;
+  /** A double: when profiling was turned on, plus 1; or 0 while it is off. */
+  private readonly profiledSince: number;
 
-  constructor(heap: Heap, workers: number) {
+  constructor(
+    heap: Heap,
+    workers: number,
+    private readonly now: () => number,
+  ) {
     this.words = heap.words;
     this.floats = heap.floats;
     this.at = heap.reserve(workers * Word.Stride);
+    this.profiledSince = heap.reserve(2) >> 1;
   }
 
   begin(worker: number, task: number): void {
@@ -44,6 +55,31 @@ export class WorkerTable {
   /** The task to clean up after a death, or 0. */
   running(worker: number): number {
     return this.words[this.at + worker * Word.Stride + Word.Running];
+  }
+
+  profileFrom(time: number | undefined): void {
+    this.floats[this.profiledSince] = time === undefined ? 0 : time + 1;
+  }
+
+  /** Neither of these two reads the clock while profiling is off. */
+  rest(worker: number): void {
+    const isOn = this.floats[this.profiledSince] !== 0;
+    this.floats[(this.at + worker * Word.Stride + Word.IdleSince) >> 1] = isOn ? this.now() + 1 : 1;
+  }
+
+  work(worker: number): void {
+    const row = this.at + worker * Word.Stride;
+    if (this.floats[this.profiledSince] !== 0)
+      this.floats[(row + Word.Idle) >> 1] = this.idleTime(worker, this.now());
+    this.floats[(row + Word.IdleSince) >> 1] = 0;
+  }
+
+  /** A running total, of which only differences within one profile mean something. */
+  idleTime(worker: number, now: number): number {
+    const row = this.at + worker * Word.Stride;
+    const since = this.floats[(row + Word.IdleSince) >> 1];
+    const present = since === 0 ? 0 : now + 1 - Math.max(since, this.floats[this.profiledSince]);
+    return this.floats[(row + Word.Idle) >> 1] + present;
   }
 
   /** These two are the driver's to write. */

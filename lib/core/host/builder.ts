@@ -1,34 +1,27 @@
 import { StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
-import { Edge, Kind } from '../graph/task-table.js';
+import { Edge, Flag, Kind } from '../graph/task-table.js';
 import type { Access } from '../modes.js';
-import { NO_WORKER, type Where } from '../workers.js';
+import { NO_WORKER } from '../workers.js';
 import type { Ledger } from './ledger.js';
 import type { Monitor } from './monitor.js';
 import { type Hooks, TaskNode } from './task.js';
+import type { Profiler } from './profiler.js';
+import { type GraphObserver, together } from './observer.js';
 
 /** Keeps the program's own heap, at about 100 bytes a task, far from its limit. */
 const MAX_PENDING_TASKS = 4_000_000;
 /** Records are reused during a submit loop that never yields, in batches of this size. */
 const COLLECT_EVERY = 256;
 
-/** Is told of the graph as it is built, by task id. */
-export interface GraphObserver {
-  /** The next task that is created waits for this one. */
-  follows(id: number): void;
-  created(id: number): void;
-  /** The task just created runs a codelet. Its estimate is valid beyond this call only if it `lasts`. */
-  runs(codelet: string, where: Where, estimate: number, lasts: boolean): void;
-  /** A placeholder has been given its predecessor. */
-  resolved(id: number, predecessor: number): void;
-}
-
 /**
  * Puts tasks into the graph, one at a time: `begin`, any number of `needs` and then of `follows`, `create`,
  * fill in the record, `commit`. Nothing has changed if one of them throws.
  */
 export class TaskBuilder {
+  /** Stands for all of `observers`. */
   observer: GraphObserver | undefined = undefined;
+  private readonly observers = new Set<GraphObserver>();
   private readonly predecessors: number[] = [];
   private count = 0;
   /** How many of the first predecessors must succeed. */
@@ -43,9 +36,24 @@ export class TaskBuilder {
     private readonly machine: Machine,
     private readonly ledger: Ledger,
     private readonly monitor: Monitor,
+    private readonly profiler: Profiler,
     /** Told if the policy throws, which leaves a task neither queued nor failed. */
     private readonly broke: (cause: unknown) => StarpuError,
   ) {}
+
+  /** Returns the function that ends it. */
+  observe(observer: GraphObserver): () => void {
+    const update = (): void => {
+      this.observer = this.observers.size > 1 ? together([...this.observers]) : [...this.observers][0];
+      this.ledger.isObserved = this.observer !== undefined;
+    };
+    this.observers.add(observer);
+    update();
+    return () => {
+      this.observers.delete(observer);
+      update();
+    };
+  }
 
   /** Before a task of the program's. The runtime's own are never refused: a wait may need them to end. */
   checkRoom(): void {
@@ -96,10 +104,12 @@ export class TaskBuilder {
     argumentWords: number,
   ): TaskNode {
     const { tasks } = this.machine;
-    const record = tasks.create(kind, this.lastId + 1, accesses, argumentWords, this.count);
+    const { flags } = this.profiler;
+    const record = tasks.create(kind, flags, this.lastId + 1, accesses, argumentWords, this.count);
+    if (flags !== Flag.None) this.machine.stamps.submitted(record);
     const node = new TaskNode(this.ledger, ++this.lastId, label, hooks);
     node.record = record;
-    this.edges = tasks.argumentsAt(record) + argumentWords;
+    this.edges = tasks.edgesAt(record);
     if (this.inheritedFailure !== 0) tasks.fail(record, this.inheritedFailure);
     if (hooks !== undefined && (hooks.callback || hooks.granted)) tasks.watch(record);
     this.ledger.enter(node);
@@ -149,7 +159,7 @@ export class TaskBuilder {
   resolve({ record, id }: TaskNode, predecessor: TaskNode | undefined): void {
     if (predecessor) this.observer?.resolved(id, predecessor.id);
     this.monitor.activate();
-    const edge = this.machine.tasks.argumentsAt(record);
+    const edge = this.machine.tasks.edgesAt(record);
     if (predecessor === undefined || !this.link(predecessor.record, record, edge, true)) this.start(record);
   }
 

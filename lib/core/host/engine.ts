@@ -25,6 +25,9 @@ import { Registry, type RegistryHost } from './registry.js';
 import { Submitter } from './submitter.js';
 import { Tags } from './tags.js';
 import { WorkerThread } from './worker-thread.js';
+import { Profiler, type Tracer } from './profiler.js';
+import { atExit } from './at-exit.js';
+import { EventLog } from '../threads/events.js';
 
 export interface EngineSettings {
   readonly drivers: readonly Driver[];
@@ -36,6 +39,8 @@ export interface EngineSettings {
   readonly calibration: Calibration;
   readonly weights: Weights;
   readonly store: ModelStore | undefined;
+  /** If so, `trace` must be called before `start`. */
+  readonly isTraced: boolean;
   readonly simulation?: Simulation;
 }
 
@@ -64,10 +69,14 @@ export class Engine implements DriverHost, RegistryHost {
   readonly skipsKernels: boolean;
   readonly isVirtual: boolean;
   readonly submitter: Submitter;
+  readonly profiler: Profiler;
   closed: StarpuError | undefined;
   private readonly drivers: readonly Driver[];
   private threads: readonly WorkerThread[] = [];
   private readonly monitor: Monitor;
+  private tracer: Tracer | undefined;
+  private readonly lastActions: (() => void)[] = [() => this.models.close()];
+  private readonly cancelAtExit: () => void;
   private stopping: Promise<void> | undefined;
 
   constructor({
@@ -79,6 +88,7 @@ export class Engine implements DriverHost, RegistryHost {
     calibration,
     weights,
     store,
+    isTraced,
     simulation,
   }: EngineSettings) {
     this.skipsKernels = simulation?.skipsKernels ?? false;
@@ -96,6 +106,7 @@ export class Engine implements DriverHost, RegistryHost {
         leaderOf,
         calibration,
         weights,
+        isTraced,
         buses: busesOf(drivers, policy.predicts ? store : undefined),
       },
       policy,
@@ -113,12 +124,16 @@ export class Engine implements DriverHost, RegistryHost {
       ...this.registry.spoilers(),
       ...this.ledger.pending().map((task) => machine.tasks.failure(task.record)),
     ]);
-    this.ledger = new Ledger(machine, failures, {
+    this.profiler = new Profiler(machine, this.isVirtual);
+    if (isTraced) machine.events = new EventLog((report) => this.receive(report));
+    this.ledger = new Ledger(machine, failures, this.profiler, {
       drain: () => this.threads.forEach((thread) => thread.drain()),
       progressed: () => this.monitor.check(),
     });
     this.monitor = new Monitor(machine, this.ledger, () => this.models.refit());
-    this.builder = new TaskBuilder(machine, this.ledger, this.monitor, (cause) => this.broke(cause));
+    this.builder = new TaskBuilder(machine, this.ledger, this.monitor, this.profiler, (cause) =>
+      this.broke(cause),
+    );
     this.codelets = new Codelets(this.catalog, workers, simulation?.canRun);
     this.models = new Models(machine, { calibrate, store, oracle: simulation });
     this.bundles = new Bundles(machine, this.builder);
@@ -138,6 +153,22 @@ export class Engine implements DriverHost, RegistryHost {
       this.bundles,
     );
     simulation?.attach(this);
+    this.cancelAtExit = atExit(() => {
+      this.ledger.collect();
+      this.ledger.failures.nobodyWillAsk = true;
+      this.end();
+    });
+  }
+
+  trace(tracer: Tracer): void {
+    this.tracer = tracer;
+    this.builder.observe(tracer);
+    this.profiler.trace(tracer);
+  }
+
+  /** For when the runtime has been shut down, or the process exits without that. The action must not throw. */
+  atEnd(action: () => void): void {
+    this.lastActions.push(action);
   }
 
   async start(): Promise<void> {
@@ -219,6 +250,9 @@ export class Engine implements DriverHost, RegistryHost {
       case 'output':
         process[report.stream].write(report.bytes);
         break;
+      case 'events':
+        this.tracer?.events(report.transfers, report.chains);
+        break;
       case 'broken':
         this.broke(unpackThrow(report.cause));
     }
@@ -252,6 +286,7 @@ export class Engine implements DriverHost, RegistryHost {
 
   /** Tells the program of what has finished, without waiting for the bell. */
   collect(): void {
+    this.machine.events?.flush();
     this.ledger.collect();
     this.monitor.check();
   }
@@ -283,8 +318,16 @@ export class Engine implements DriverHost, RegistryHost {
     this.close();
     this.monitor.halt(new StarpuError('ECANCELED', 'the runtime was shut down before this wait could end'));
     this.monitor.detach();
-    this.models.close();
+    this.end();
     await Promise.all(this.threads.map((thread) => thread.stop()));
     this.log.write('info', 'shut down');
+  }
+
+  private end(): void {
+    this.cancelAtExit();
+    for (const thread of this.threads) thread.drain();
+    this.machine.events?.flush();
+    if (this.profiler.isOn) this.profiler.stop();
+    for (const action of this.lastActions.splice(0)) action();
   }
 }

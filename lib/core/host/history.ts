@@ -12,7 +12,9 @@ export class TaskList {
 
   add(node: TaskNode): void {
     if (this.size === this.shedAt) {
-      this.nodes = this.nodes.filter((other) => other !== undefined && !other.settled);
+      this.nodes = this.nodes.filter(
+        (other) => other !== undefined && (!other.settled || other.owner.isObserved),
+      );
       this.size = this.nodes.length;
       this.shedAt = Math.max(SMALL_LIST, 2 * this.size);
     }

@@ -5,6 +5,7 @@ import { summarize } from '../threads/thrown.js';
 import { Tag, ValueReader } from '../threads/values.js';
 import { cancellation, type Failures } from './failures.js';
 import type { Hooks, TaskNode, TaskOwner } from './task.js';
+import type { Profiler } from './profiler.js';
 
 export interface LedgerHost {
   /** Takes in the reports that workers have sent so far. */
@@ -19,6 +20,7 @@ export class Ledger implements TaskOwner {
   outstanding = 0;
   /** All tasks that have a record. */
   size = 0;
+  isObserved = false;
   /** Once set, the tasks that are left will never be collected, and waiting for one rejects with this. */
   abandoned: StarpuError | undefined;
   /** Results that came by report, by record. */
@@ -32,6 +34,7 @@ export class Ledger implements TaskOwner {
   constructor(
     private readonly machine: Machine,
     readonly failures: Failures,
+    private readonly profiler: Profiler,
     private readonly host: LedgerHost,
   ) {
     this.values = new ValueReader(machine.heap.words, machine.directory);
@@ -126,6 +129,7 @@ export class Ledger implements TaskOwner {
       node.result = this.values.read(tasks.resultAt(record));
     }
     node.settled = true;
+    this.profiler.ended(node);
     if (hooks === undefined) this.outstanding--;
     else this.runHooks(node, hooks);
   }

@@ -31,11 +31,6 @@ export interface ModelSettings {
 /** Bounds the estimates that are kept for cost functions and platforms. Beyond it, each task has one of its own. */
 const MAX_FIXED = 50_000;
 
-const unsaved = new Set<Models>();
-function saveAll(): void {
-  for (const models of unsaved) models.close();
-}
-
 /** Finds each task its estimate, and stores what has been learned. */
 export class Models {
   /** Whether anybody looks at predictions. Otherwise tasks get no estimate, and are not timed. */
@@ -102,8 +97,7 @@ export class Models {
 
   /** Stores what has been learned. */
   close(): void {
-    if (!unsaved.delete(this)) return;
-    if (unsaved.size === 0) process.off('exit', saveAll);
+    if (this.settings.oracle) return;
     for (const [symbol, learner] of this.learners) {
       const added = learner.takeNewSamples();
       if (added) this.settings.store!.merge(symbol, added, this.settings.calibrate === 2);
@@ -127,8 +121,6 @@ export class Models {
         learns,
       );
       this.learners.set(symbol, learner);
-      if (!oracle && unsaved.size === 0) process.on('exit', saveAll);
-      if (!oracle) unsaved.add(this);
     }
     if (!learner.hasRegression) return learner.estimateOf(footprint, size);
     this.refit();

@@ -89,7 +89,7 @@ export class Submitter {
       tasks.setPlacement(record, options.priority ?? 0, options.worker ?? NO_WORKER, options.retries ?? 0);
       tasks.setEstimate(record, estimate);
       if (bundles.open !== undefined) bundles.add(task, estimate, where);
-      builder.observer?.runs(bound.name, where, estimate, models.release === undefined);
+      builder.observer?.runs?.(bound.name, where, estimate, models.release === undefined);
       const at = tasks.argumentsAt(record);
       for (let i = 0; i < argumentWords; i++) heap.words[at + i] = writer.words[i];
     }

@@ -1,10 +1,13 @@
 import type { StarpuError } from '../errors.js';
 import type { Failure } from './failures.js';
+import type { TaskProfile } from './profile.js';
 
 /** A submitted task. */
 export interface Task<Result = unknown> {
   /** Grows with the order of submission. */
   readonly id: number;
+  /** Once its end is known to the program, if it was submitted while profiling was on, and ran. */
+  readonly profile: TaskProfile | undefined;
   /** The kernel's return value. Rejects if the task failed or was cancelled. */
   wait(): Promise<Result>;
 }
@@ -39,6 +42,8 @@ export interface Hooks {
 }
 
 export interface TaskOwner {
+  /** Whether edges from tasks that have ended are of interest. */
+  readonly isObserved: boolean;
   wait(task: TaskNode): Promise<unknown>;
 }
 
@@ -51,6 +56,8 @@ export class TaskNode implements Task {
   settled = false;
   result: unknown = undefined;
   failure: Failure | undefined = undefined;
+  /** Takes no room until it is set. */
+  profile: TaskProfile | undefined;
 
   constructor(
     readonly owner: TaskOwner,

@@ -14,5 +14,6 @@ export type Report =
       readonly cause: PackedThrow;
     }
   | { readonly type: 'output'; readonly stream: 'stdout' | 'stderr'; readonly bytes: Uint8Array }
+  | { readonly type: 'events'; readonly transfers: readonly number[]; readonly chains: readonly number[] }
   /** The policy or the runtime itself threw, so the graph can no longer be trusted. */
   | { readonly type: 'broken'; readonly cause: PackedThrow };

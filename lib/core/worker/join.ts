@@ -6,6 +6,7 @@ import type { Report } from '../threads/reports.js';
 import { packThrow } from '../threads/thrown.js';
 import { load } from './load.js';
 import { markWorkerThread, redirectOutput } from './thread.js';
+import { EventLog } from '../threads/events.js';
 
 export interface Joined {
   readonly machine: Machine;
@@ -24,6 +25,7 @@ export async function join({ worker, blueprint, policy, port }: Assignment<unkno
     port.postMessage(message);
     machine.outbox.countReport();
   };
+  if (blueprint.isTraced) machine.events = new EventLog(report);
   redirectOutput(report);
   const launch: Joined['launch'] = (loop) =>
     void setImmediate(() =>
