@@ -1,4 +1,6 @@
-import { Role, type Trace } from '../trace.js';
+import { kernelRows, pick } from '../analysis/rows.js';
+import { overlapOf } from '../analysis/steps.js';
+import type { Trace } from '../trace.js';
 
 /** Each counts the tasks that are between two of their moments. */
 export const COUNTERS = [
@@ -6,20 +8,27 @@ export const COUNTERS = [
   { name: 'Submitted tasks', from: 'submitted', to: 'ended' },
 ] as const;
 
-/** The count at time 0, and at each later time at which it changes. */
+/**
+ * The count at time 0, and at each later time at which it changes. Beyond `limit` changes, each stretch
+ * gives only its lowest, highest and last count.
+ */
 export function* stepsOf(
-  { tasks }: Trace,
+  trace: Trace,
   { from, to }: (typeof COUNTERS)[number],
+  limit = Infinity,
 ): Generator<[time: number, count: number]> {
-  const [ups, downs] = [from, to].map((column) =>
-    tasks[column].filter((_, row) => tasks.role[row] === Role.Kernel).sort(),
-  );
-  let up = 0;
-  let down = 0;
-  let last;
-  for (let time = 0; time < Infinity; time = Math.min(ups[up] ?? Infinity, downs[down] ?? Infinity)) {
-    while (ups[up] <= time) up++;
-    while (downs[down] <= time) down++;
-    if (up - down !== last) yield [time, (last = up - down)];
+  const rows = kernelRows(trace);
+  const { times, values } = overlapOf(pick(trace.tasks[from], rows), pick(trace.tasks[to], rows));
+  if (times[0] !== 0) yield [0, 0];
+  const stretch = times.length > limit ? Math.ceil((3 * times.length) / limit) : 1;
+  for (let first = 0; first < times.length; first += stretch) {
+    const last = Math.min(first + stretch, times.length) - 1;
+    let [low, high] = [last, last];
+    for (let i = first; i < last; i++) {
+      if (values[i] < values[low]) low = i;
+      if (values[i] > values[high]) high = i;
+    }
+    for (let i = first; i <= last; i++)
+      if (i === low || i === high || i === last) yield [times[i], values[i]];
   }
 }

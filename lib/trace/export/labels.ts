@@ -1,3 +1,4 @@
+import { codeletColour, cssColour } from '../report/colours.js';
 import { Outcome } from '../trace.js';
 
 export const OUTCOME_NAMES: Readonly<Record<number, string>> = {
@@ -6,11 +7,8 @@ export const OUTCOME_NAMES: Readonly<Record<number, string>> = {
   [Outcome.Cancelled]: 'cancelled',
 };
 
-/** Okabe and Ito's colours, lightened so that black text reads on them. */
-const COLOURS = ['#9ad2f2', '#f0c566', '#66c5ab', '#e0afca', '#f6ef8e', '#66aad1', '#e69e66'];
-
 export function colourOf(name: number): string {
-  return COLOURS[name % COLOURS.length];
+  return cssColour(codeletColour(name));
 }
 
 const UNSHOWABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\p{Noncharacter_Code_Point}]|\\(?=[xu])|^\s|\s$/gu;

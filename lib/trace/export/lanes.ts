@@ -1,5 +1,6 @@
 // Viewers draw spans that overlap on one track as if they were nested, so those go in lanes side by side.
 import { NO_WORKER } from '../../core/workers.js';
+import { rowsWhere } from '../analysis/rows.js';
 import { Role, type Table, type Trace } from '../trace.js';
 
 export type Spans = Table<'started' | 'ended'>;
@@ -13,22 +14,16 @@ export interface Lane {
 
 export interface Layout {
   /** In the order of their starts. */
-  readonly rows: readonly number[];
+  readonly rows: Int32Array;
   /** For each of `rows`, an index into `lanes`. */
   readonly laneAt: Uint32Array;
   readonly lanes: readonly Lane[];
 }
 
-export function rowsWhere({ count }: { count: number }, isWanted: (row: number) => boolean): number[] {
-  const rows = [];
-  for (let row = 0; row < count; row++) if (isWanted(row)) rows.push(row);
-  return rows;
-}
-
 /** Leaves out the rows whose owner is negative. The first `shown` owners have a lane even if it stays empty. */
 export function layOut(spans: Spans, ownerOf: (row: number) => number, shown = 0): Layout {
   const { started, ended } = spans;
-  const rows = rowsWhere(spans, (row) => ownerOf(row) >= 0);
+  const rows = rowsWhere(spans.count, (row) => ownerOf(row) >= 0);
   rows.sort((a, b) => started[a] - started[b] || ended[a] - ended[b]);
   const byEnd = rows.map((_, at) => at).sort((a, b) => ended[rows[a]] - ended[rows[b]]);
   const laneAt = new Uint32Array(rows.length);
@@ -66,7 +61,10 @@ export function layOutRun({ tasks, chains, workers }: Trace): Record<'ran' | 'he
 }
 
 /** The rows of the tasks that ended without reaching a worker, in the order of their ends. */
-export function neverRan({ tasks }: Trace): number[] {
-  const rows = rowsWhere(tasks, (row) => tasks.role[row] === Role.Kernel && tasks.worker[row] === NO_WORKER);
+export function neverRan({ tasks }: Trace): Int32Array {
+  const rows = rowsWhere(
+    tasks.count,
+    (row) => tasks.role[row] === Role.Kernel && tasks.worker[row] === NO_WORKER,
+  );
   return rows.sort((a, b) => tasks.ended[a] - tasks.ended[b]);
 }

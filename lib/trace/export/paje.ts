@@ -1,9 +1,10 @@
 // The file refers to everything by an alias of ours. A user's name appears only where its alias is defined.
 // Readers confuse aliases with names, so the aliases that could meet one hold a comma, which no name does.
+import { rowsWhere } from '../analysis/rows.js';
 import type { Trace } from '../trace.js';
 import { COUNTERS, stepsOf } from './counters.js';
 import { codeOf, colourOf, labelOf, OUTCOME_NAMES } from './labels.js';
-import { laneName, type Layout, layOutRun, neverRan, rowsWhere, type Spans } from './lanes.js';
+import { laneName, type Layout, layOutRun, neverRan, type Spans } from './lanes.js';
 import { definitions, type Event, inTimeOrder, Line, textOf } from './paje-events.js';
 
 type Run = ReturnType<typeof layOutRun>;
@@ -61,7 +62,7 @@ function quoted(name: string): string {
   return `"${labelOf(name).replace(/[",]|^I(?=dle$)/g, codeOf)}"`;
 }
 
-function* values({ tasks, names }: Trace, type: string, rows: readonly number[]): Generator<string> {
+function* values({ tasks, names }: Trace, type: string, rows: Int32Array): Generator<string> {
   for (const name of new Set(rows.map((row) => tasks.name[row]))) {
     const channels = colourOf(name).match(/\w\w/g)!;
     const colour = channels.map((hex) => (parseInt(hex, 16) / 255).toFixed(2)).join(' ');
@@ -85,7 +86,7 @@ function containersOf({ memoryNodes, workers }: Trace, { ran, chained, held }: R
   ];
 }
 
-function streamsOf(trace: Trace, run: Run, skipped: readonly number[]): Generator<Event, void>[] {
+function streamsOf(trace: Trace, run: Run, skipped: Int32Array): Generator<Event, void>[] {
   const { tasks, chains } = trace;
   const task = (row: number): string =>
     `v,${tasks.name[row]} ${tasks.id[row]} ${OUTCOME_NAMES[tasks.outcome[row]]}`;
@@ -108,7 +109,7 @@ function* mapped<T>(items: Iterable<T>, eventOf: (item: T) => Event): Generator<
 /** The starts and ends of `rows` in time order. The sort is stable, so those of one lane keep alternating. */
 function boundaries(
   { started, ended }: Spans,
-  rows: readonly number[],
+  rows: Int32Array,
   eventOf: (time: number, at: number, isEnd: boolean) => Event,
 ): Generator<Event, void> {
   const times = new Float64Array(2 * rows.length).map((_, i) => (i & 1 ? ended : started)[rows[i >> 1]]);
@@ -131,7 +132,7 @@ function states(
 
 function links({ transfers }: Trace): Generator<Event, void> {
   const { from, to, bytes } = transfers;
-  const all = rowsWhere(transfers, () => true);
+  const all = rowsWhere(transfers.count, () => true);
   return boundaries(transfers, all, (time, row, isEnd) =>
     isEnd
       ? [time, Line.EndLink, `p L copy M,${to[row]} k${row}`]

@@ -9,8 +9,8 @@ const BATCH = 1 << 16;
 export function writeText(path: string, pieces: Iterable<string>): void {
   const old = fs.statSync(path, { throwIfNoEntry: false });
   // A rename would destroy a device or a pipe, and miss an inherited descriptor.
-  if (old && (!old.isFile() || /^\/dev\/(stdout|stderr|fd\/\d+)$/.test(path))) {
-    return fill(fs.openSync(path, 'a'), pieces);
+  if ((old && !old.isFile()) || /^\/dev\/(stdout|stderr|fd\/\d+)$/.test(path)) {
+    return fill(fs.openSync(path, fs.constants.O_WRONLY | fs.constants.O_APPEND), pieces);
   }
   if (old) fs.accessSync(path, fs.constants.W_OK);
   const target = behindLinks(path);
