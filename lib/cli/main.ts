@@ -5,6 +5,7 @@ import { defineCalibrateBus, defineMachine } from './commands/machine.js';
 import { definePerfmodel } from './commands/perfmodel.js';
 import { defineSimulate } from './commands/simulate.js';
 import { defineSolve } from './commands/solve.js';
+import { defineTrace } from './commands/trace.js';
 import { runProgram, withOneLineErrors } from './program.js';
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
@@ -18,5 +19,6 @@ definePerfmodel(program.command('perfmodel'));
 defineCalibrateBus(program.command('calibrate-bus'));
 defineMachine(program.command('machine'));
 defineSimulate(program.command('simulate'));
+defineTrace(program.command('trace'));
 
 await runProgram(program);

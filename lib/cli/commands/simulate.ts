@@ -5,6 +5,7 @@ export interface SimulateOptions {
   size: number;
   tile?: number;
   sched?: string[];
+  trace?: string;
   json?: boolean;
 }
 
@@ -26,6 +27,7 @@ export function defineSimulate(command: Command): void {
     .option('--size <n>', 'rows and columns of the matrices', positive, 4096)
     .option('--tile <n>', "rows and columns of a tile (default: linalg's)", positive)
     .option('--sched <names>', 'policies, separated by commas (default: all)', (text) => text.split(','))
+    .option('--trace <file>', 'record the run of one policy, for starpu-ts trace')
     .option('--json', 'print the table as JSON')
     .action(async (platform: string, options: SimulateOptions) =>
       (await import('../simulator/compare.js')).compare(platform, options),

@@ -6,6 +6,7 @@ export interface SolveOptions {
   rhs?: string;
   out?: string;
   method: (typeof METHODS)[number];
+  trace?: string;
   json?: boolean;
 }
 
@@ -21,6 +22,7 @@ export function defineSolve(command: Command, withoutFile?: (options: SolveOptio
         .choices(METHODS)
         .default('auto'),
     )
+    .option('--trace <file>', 'record the run, for starpu-ts trace')
     .option('--json', 'print the report as JSON')
     .addHelpText('after', '\nSTARPU_NCPUS sets the number of workers and STARPU_SCHED the policy.')
     .action(async (file: string | undefined, options: SolveOptions) => {

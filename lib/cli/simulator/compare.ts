@@ -2,12 +2,16 @@ import { BUILT_IN_POLICIES } from '../../../schedulers/index.js';
 import { printable } from '../../linalg/market/messages.js';
 import { lowerBound } from '../../simulation/index.js';
 import type { SimulateOptions } from '../commands/simulate.js';
+import { checkDestinations } from '../destinations.js';
 import { simulateWorkload } from './workload.js';
 
 export async function compare(
   platform: string,
-  { algorithm, size: n, tile, sched, json }: SimulateOptions,
+  { algorithm, size: n, tile, sched, json, trace }: SimulateOptions,
 ): Promise<void> {
+  if (trace !== undefined && sched?.length !== 1)
+    throw new Error('--trace records one run: name one policy, as in --sched dmda');
+  await checkDestinations({ trace }, { platform });
   const rows = [];
   let bounds;
   for (const policy of sched ?? BUILT_IN_POLICIES.map(({ name }) => name)) {
@@ -15,7 +19,7 @@ export async function compare(
     const logLevel = bounds ? 'error' : undefined;
     const { run, ...outcome } = await simulateWorkload(
       { algorithm, n, tile },
-      { platform, sched: policy, logLevel },
+      { platform, sched: policy, logLevel, trace },
     );
     bounds ??= await lowerBound(run);
     rows.push({ policy, ...outcome, ofBound: bounds.bound / outcome.microseconds });

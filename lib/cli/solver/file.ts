@@ -5,10 +5,11 @@ import { checkOutput, writeOutput } from './output.js';
 import { printReport } from './report.js';
 
 export async function solveFile(file: string, options: SolveOptions): Promise<void> {
-  const { method, out, json } = options;
-  await checkOutput(out, file);
-  const { x, report } = await withRuntime(async (rt) =>
-    solveChecked(rt, await loadSystem(file, options), method),
+  const { method, out, json, trace } = options;
+  await checkOutput(options, file);
+  const { x, report } = await withRuntime(
+    async (rt) => solveChecked(rt, await loadSystem(file, options), method),
+    { trace },
   );
   await writeOutput(out, x);
   printReport({ ...report, out }, json);

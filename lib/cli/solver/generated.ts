@@ -14,15 +14,17 @@ const SPES = 2;
 /** The condition number is below 4, so rounding explains far less than this. */
 const MAX_FORWARD_ERROR = 1e-11;
 
-export async function solveGenerated({ method, rhs, out, json }: SolveOptions): Promise<void> {
+export async function solveGenerated(options: SolveOptions): Promise<void> {
+  const { method, rhs, out, json, trace } = options;
   if (rhs !== undefined) throw new Error('--rhs needs a matrix: npm start -- A.mtx --rhs b.mtx');
-  await checkOutput(out);
+  await checkOutput(options);
   const expected = Float64Array.from({ length: N }, (_, i) => Math.cos(i));
   const { x, report } = await withRuntime(
     (rt) => solveChecked(rt, generate(expected, method === 'cg'), method),
     {
       sched: process.env.STARPU_SCHED?.trim() ? undefined : 'dmda',
       nspus: process.env.STARPU_NGORDON?.trim() ? undefined : SPES,
+      trace,
     },
   );
   const forwardError = maxAbs(x.data.map((value, i) => value - expected[i])) / maxAbs(expected);
