@@ -198,18 +198,21 @@ describe('names stay text', () => {
   ];
   const names = [
     ...plain,
-    ...[
-      '"',
-      'a" ]; x [label="',
-      'a, b',
-      'v,0',
-      'v,idle',
-      'Idle',
-      '\\x49dle',
-      'a\nb\r\n',
-      '\0\t\x1b[2J\x7f\x85',
-    ],
-    ...['\ud800', '\udfff', ' ', '\u200b', '\u2028\uffff', 'long'.repeat(5000)],
+    '"',
+    'a" ]; x [label="',
+    'a, b',
+    'v,0',
+    'v,idle',
+    'Idle',
+    '\\x49dle',
+    'a\nb\r\n',
+    '\0\t\x1b[2J\x7f\x85',
+    '\ud800',
+    '\udfff',
+    ' ',
+    '\u200b',
+    '\u2028\uffff',
+    'long'.repeat(5000),
   ];
   const decoded = (text) =>
     text.replace(/\\x(\w\w)|\\u\{(\w+)\}/g, (_, a, b) => String.fromCodePoint(parseInt(a ?? b, 16)));
