@@ -14,7 +14,7 @@ import type { Tag, Task, TaskOptions } from './core/host/task.js';
 import type { WorkerInfo } from './core/workers.js';
 import type { CodeletStats, Profile } from './core/host/profile.js';
 import { invalid } from './core/errors.js';
-import { show } from './core/check.js';
+import { checkInteger, show } from './core/check.js';
 
 /** A handle for each of a kernel's buffers. */
 export type HandlesFor<Buffers extends readonly unknown[]> = {
@@ -180,6 +180,18 @@ export class Runtime {
     const profile = this.#engine.profiler.profile();
     if (!profile) throw invalid('there is no profile; set rt.profiling = true, or STARPU_PROFILING=1, first');
     return profile;
+  }
+
+  /**
+   * Resolves at once while fewer than `limit` tasks are pending, and otherwise when half of them have ended.
+   * Await it in a loop that submits, to keep memory flat. Default: `maxSubmitted`, or 16384.
+   */
+  async throttle(limit?: number): Promise<void> {
+    this.#engine.checkOpen();
+    const room = this.#engine.throttle.wait(
+      limit === undefined ? limit : checkInteger('the limit of throttle', limit, 1, 2 ** 31 - 1),
+    );
+    if (room !== undefined) await room;
   }
 
   /** Afterwards the registered arrays hold the results. Rejects with a failure that nobody has been told of yet. */

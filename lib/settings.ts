@@ -1,4 +1,5 @@
 /** The options of `init`, and the environment variables that stand in for those left out. */
+import type { ResourceLimits } from 'node:worker_threads';
 import { MAX_SPES } from '../drivers/cell/simulator/chip.js';
 import { BUILT_IN_POLICIES } from '../schedulers/index.js';
 import { type Choice, flag, fromEnvironment, integer, oneOf, real, text } from './choices.js';
@@ -37,6 +38,16 @@ export interface InitOptions {
   platform?: string | Platform;
   /** On a platform: run no kernel, and allocate no memory. Default: `STARPU_SKIP_KERNELS`, or off. */
   skipKernels?: boolean;
+  /** `submit` blocks at this many pending tasks. Default: `STARPU_LIMIT_MAX_SUBMITTED_TASKS`, or it never does. */
+  maxSubmitted?: number;
+  /** And goes on at this many. Default: `STARPU_LIMIT_MIN_SUBMITTED_TASKS`, or half as many. */
+  minSubmitted?: number;
+  /** Reports on stderr when no task has ended for so many ms. Default: `STARPU_WATCHDOG_TIMEOUT`, which is in µs, or off. */
+  watchdogTimeout?: number;
+  /** Fails a task whose kernel writes to an `'r'` buffer. Slow. Default: `STARPU_CHECK_ACCESS`, or off. */
+  checkAccess?: boolean;
+  /** The heap and stack of each worker's thread, as for a `Worker`. */
+  resourceLimits?: ResourceLimits;
   /** Starts with `rt.profiling` on. Default: `STARPU_PROFILING`, or off. */
   profiling?: boolean;
   /** Print tables on stderr when the runtime ends. Defaults: `STARPU_WORKER_STATS` and `STARPU_BUS_STATS`, or off. */
@@ -71,6 +82,11 @@ export interface Settings {
   readonly weights: Weights;
   readonly platform: unknown;
   readonly skipKernels: boolean;
+  readonly maxSubmitted: number | undefined;
+  readonly minSubmitted: number | undefined;
+  readonly watchdogTimeout: number | undefined;
+  readonly checkAccess: boolean;
+  readonly resourceLimits: ResourceLimits | undefined;
   readonly profiling: boolean;
   readonly workerStats: boolean;
   readonly busStats: boolean;
@@ -99,6 +115,11 @@ export function resolveSettings(options: InitOptions): Settings {
     'idlePower',
     'platform',
     'skipKernels',
+    'maxSubmitted',
+    'minSubmitted',
+    'watchdogTimeout',
+    'checkAccess',
+    'resourceLimits',
     'profiling',
     'workerStats',
     'busStats',
@@ -110,6 +131,8 @@ export function resolveSettings(options: InitOptions): Settings {
     options[option] === undefined
       ? fromEnvironment(variables)
       : { source: option, value: options[option], isText: false };
+  const maxSubmitted = integer(choose('maxSubmitted', 'STARPU_LIMIT_MAX_SUBMITTED_TASKS'), 1, 2 ** 31 - 1);
+  const watchdog = choose('watchdogTimeout', 'STARPU_WATCHDOG_TIMEOUT');
   return {
     ncpus: integer(choose('ncpus', 'STARPU_NCPU', 'STARPU_NCPUS'), 0, MAX_CPU_WORKERS) ?? usableCores(),
     nspus: integer(choose('nspus', 'STARPU_NGORDON'), 0, MAX_SPES) ?? 0,
@@ -131,6 +154,13 @@ export function resolveSettings(options: InitOptions): Settings {
     },
     platform: choose('platform', 'STARPU_PLATFORM')?.value,
     skipKernels: flag(choose('skipKernels', 'STARPU_SKIP_KERNELS')) ?? false,
+    maxSubmitted,
+    minSubmitted:
+      maxSubmitted &&
+      integer(choose('minSubmitted', 'STARPU_LIMIT_MIN_SUBMITTED_TASKS'), 0, maxSubmitted - 1),
+    watchdogTimeout: watchdog && real(watchdog)! / (watchdog.isText ? 1e3 : 1),
+    checkAccess: flag(choose('checkAccess', 'STARPU_CHECK_ACCESS')) ?? false,
+    resourceLimits: limitsOf(options.resourceLimits),
     profiling: flag(choose('profiling', 'STARPU_PROFILING')) ?? false,
     workerStats: flag(choose('workerStats', 'STARPU_WORKER_STATS')) ?? false,
     busStats: flag(choose('busStats', 'STARPU_BUS_STATS')) ?? false,
@@ -141,6 +171,19 @@ export function resolveSettings(options: InitOptions): Settings {
       (flag(fromEnvironment(['STARPU_SILENT'])) ? 'silent' : 'warn'),
     logFile: text(choose('logFile', 'STARPU_LOGFILENAME')),
   };
+}
+
+function limitsOf(limits: ResourceLimits | undefined): ResourceLimits | undefined {
+  if (limits === undefined) return undefined;
+  checkKeys('resourceLimits', limits, [
+    'maxOldGenerationSizeMb',
+    'maxYoungGenerationSizeMb',
+    'codeRangeSizeMb',
+    'stackSizeMb',
+  ]);
+  for (const [source, value] of Object.entries(limits))
+    if (value !== undefined) real({ source, value, isText: false });
+  return { ...limits };
 }
 
 function traceOf(option: unknown): TraceSettings | undefined {

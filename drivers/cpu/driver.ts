@@ -18,10 +18,13 @@ export function cpuDriver(count: number): Driver {
         worker,
         entry: new URL('./worker.js', import.meta.url),
         extra: undefined,
+        runsKernels: true,
         died(reason) {
           host.machine.sleep.forget(worker.id);
           const task = host.workerDied(worker, reason);
-          if (task !== 0) host.finish(task);
+          if (task === 0) return;
+          host.machine.dispatcher.finished(task, worker.id);
+          host.finish(task);
         },
       })),
   };

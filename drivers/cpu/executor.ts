@@ -3,27 +3,32 @@ import type { Machine } from '../../lib/core/graph/machine.js';
 import { Flag } from '../../lib/core/graph/task-table.js';
 import { Access } from '../../lib/core/modes.js';
 import { ValueReader } from '../../lib/core/threads/values.js';
-import { type AnyKernel, isThenable, type Kernels } from '../../lib/core/worker/kernels.js';
+import { isThenable, type Kernels } from '../../lib/core/worker/kernels.js';
 import type { Views } from './views.js';
+import { Attempts, type Backup } from '../../lib/core/worker/attempts.js';
 
 /** Runs tasks' kernels in main memory, on one worker's thread. */
 export class Executor {
+  /** Called before a task that is likely to be async. */
+  mayAwait: () => void = () => {};
+  private hasAsyncKernels = false;
   private readonly context: KernelContext;
   private readonly values: ValueReader;
+  private readonly attempts: Attempts;
+  private readonly checksAccess: boolean;
 
   constructor(
     private readonly machine: Machine,
     private readonly worker: number,
     private readonly kernels: Kernels,
     private readonly views: Views,
+    backup: Backup,
     /** Added to the kernels' context. */
     more: object = {},
   ) {
-    this.context = Object.freeze({
-      worker: machine.workers[worker],
-      reportEnergy: machine.dispatcher.reportEnergy,
-      ...more,
-    });
+    this.attempts = new Attempts(machine, kernels, backup);
+    this.context = this.attempts.context(worker, more);
+    this.checksAccess = machine.blueprint.checkAccess;
     this.values = new ValueReader(machine.heap.words, machine.directory);
   }
 
@@ -32,13 +37,21 @@ export class Executor {
     const { kernels } = this;
     const { tasks } = this.machine;
     const kernel = kernels.get(tasks.codelet(task));
-    if (kernel === undefined || tasks.has(task, Flag.Contributes | Flag.Merges) || tasks.retries(task) > 0) {
+    if (
+      kernel === undefined ||
+      tasks.has(task, Flag.Contributes | Flag.Merges) ||
+      tasks.control(task) !== 0 ||
+      this.checksAccess
+    ) {
+      this.mayAwait();
       return this.runInFull(task);
     }
+    if (this.hasAsyncKernels) this.mayAwait();
     let result: unknown;
     try {
-      result = this.call(kernel, task);
+      result = kernel(this.buffersOf(task), this.values.read(tasks.argumentsAt(task)), this.context);
       if (isThenable(result)) {
+        this.hasAsyncKernels = true;
         return Promise.resolve(result).then(
           (value) => kernels.returned(task, value),
           (thrown: unknown) => kernels.threw(task, thrown),
@@ -52,7 +65,7 @@ export class Executor {
     return undefined;
   }
 
-  private call(kernel: AnyKernel, task: number): unknown {
+  private buffersOf(task: number): object[] {
     const { tasks, coherence } = this.machine;
     const count = tasks.buffers(task);
     const buffers = new Array<object>(count);
@@ -61,10 +74,10 @@ export class Executor {
       buffers[i] =
         tasks.access(task, i) === Access.Scratch ? this.views.scratch(handle) : this.views.home.get(handle);
     }
-    return kernel(buffers, this.values.read(tasks.argumentsAt(task)), this.context);
+    return buffers;
   }
 
-  /** With everything that only some tasks need: loading the codelet, starting reductions' copies, retries. */
+  /** With everything that only some tasks need: loading the codelet, starting reductions' copies, controls, checks. */
   private async runInFull(task: number): Promise<void> {
     const { kernels } = this;
     const { tasks, handles, coherence } = this.machine;
@@ -81,26 +94,33 @@ export class Executor {
         await kernels.get(handles.initCodelet(copy))!([this.views.home.get(copy)], undefined, this.context);
         handles.setBlank(copy, false);
       }
-      kernels.returned(task, await this.attempt(task, targets));
+      await this.attempt(task, targets);
     } catch (thrown) {
       kernels.threw(task, thrown);
     }
   }
 
-  private async attempt(task: number, targets: readonly number[]): Promise<unknown> {
+  private async attempt(task: number, targets: readonly number[]): Promise<void> {
+    const { attempts, views, kernels } = this;
     const { tasks, coherence } = this.machine;
-    const kernel = this.kernels.get(tasks.codelet(task))!;
-    const retries = tasks.retries(task);
-    const restores = targets
-      .filter((handle, index) => retries > 0 && coherence.use(task, index, handle) === Access.ReadWrite)
-      .map((handle) => this.views.save(handle));
-    for (let left = retries; ; left--) {
+    const kernel = kernels.get(tasks.codelet(task))!;
+    const updated = targets.filter(
+      (handle, index) => coherence.use(task, index, handle) === Access.ReadWrite,
+    );
+    const guards = targets.map((handle, index) =>
+      this.checksAccess && tasks.access(task, index) === Access.Read ? views.guarded(handle) : undefined,
+    );
+    for (let more = attempts.first(task, () => updated.flatMap((handle) => views.bytesOf(handle))); more;) {
       try {
-        return await this.call(kernel, task);
+        const buffers = this.buffersOf(task).map((view, index) => guards[index]?.view ?? view);
+        const result = kernel(buffers, this.values.read(tasks.argumentsAt(task)), this.context);
+        this.hasAsyncKernels ||= isThenable(result);
+        more = attempts.returned(task, await result);
       } catch (thrown) {
-        if (left === 0) throw thrown;
-        for (const restore of restores) restore();
+        more = attempts.threw(task, thrown);
       }
     }
+    const written = guards.findIndex((guard) => guard?.wasWritten());
+    if (written >= 0) kernels.wroteReadOnly(task, written);
   }
 }

@@ -1,9 +1,10 @@
 import { ARRAY_TYPES, arrayOver, type TypedArray } from '../../lib/core/data/arrays.js';
-import { copyBox, packed, spanOf } from '../../lib/core/data/box.js';
+import { packed, scaled, spanOf } from '../../lib/core/data/box.js';
 import { buildView, shapeOfCopy } from '../../lib/core/data/interface.js';
 import type { ArrayLayout, HandleTable } from '../../lib/core/graph/handle-table.js';
 import type { Directory } from '../../lib/core/threads/catalog.js';
 import { bytesOf, HandleCache, readLayout } from '../../lib/core/worker/layouts.js';
+import { type Bytes, guard, snapshot, restore } from '../../lib/core/worker/snapshot.js';
 
 /** Scratch memory is kept for the next task up to this many bytes, and then dropped altogether. */
 const SCRATCH_CACHE_BYTES = 2 ** 26;
@@ -43,20 +44,28 @@ export class Views {
     const boxes = arrays.map((array) => packed(array.box));
     this.scratches.set(
       serial,
-      (view = buildView(outline, arrays.map(privateArray), shapeOfCopy(outline, shape, boxes))),
+      (view = buildView(
+        outline,
+        arrays.map((array) => privateArray(array, array.box.count)),
+        shapeOfCopy(outline, shape, boxes),
+      )),
     );
     return view;
   }
 
-  /** Copies the handle's data, and returns the function that puts it back. */
-  save(handle: number): () => void {
-    const saved = readLayout(this.handles, this.directory, handle).arrays.map((array) => {
-      const copy = privateArray(array);
-      copyBox(copy, packed(array.box), this.arrayOf(array), array.box);
-      return { array, copy };
-    });
-    return () =>
-      saved.forEach(({ array, copy }) => copyBox(this.arrayOf(array), array.box, copy, packed(array.box)));
+  bytesOf(handle: number): Bytes[] {
+    return readLayout(this.handles, this.directory, handle).arrays.map((array) =>
+      asBytes(this.arrayOf(array), array),
+    );
+  }
+
+  /** A private copy with the same gaps, so that a kernel that writes to it harms no other reader, and is alone to blame. */
+  guarded(handle: number): { view: object; wasWritten: () => boolean } {
+    const { outline, arrays, shape } = readLayout(this.handles, this.directory, handle);
+    const copies = arrays.map((array) => privateArray(array, spanOf(array.box)));
+    const bytes = copies.map((copy, index) => asBytes(copy, arrays[index]));
+    restore(bytes, snapshot(this.bytesOf(handle)));
+    return { view: buildView(outline, copies, shape), wasWritten: guard(bytes) };
   }
 
   private arrayOf({ type, buffer, byteOffset, box }: ArrayLayout): TypedArray {
@@ -69,6 +78,18 @@ export class Views {
   }
 }
 
-function privateArray(array: ArrayLayout): TypedArray {
-  return arrayOver(ARRAY_TYPES[array.type], new ArrayBuffer(bytesOf(array)), 0, array.box.count);
+function privateArray({ type }: ArrayLayout, length: number): TypedArray {
+  return arrayOver(
+    ARRAY_TYPES[type],
+    new ArrayBuffer(length * ARRAY_TYPES[type].BYTES_PER_ELEMENT),
+    0,
+    length,
+  );
+}
+
+function asBytes(array: TypedArray, { box }: ArrayLayout): Bytes {
+  return {
+    bytes: new Uint8Array(array.buffer, array.byteOffset, array.byteLength),
+    box: scaled(box, array.BYTES_PER_ELEMENT),
+  };
 }

@@ -5,11 +5,12 @@ import { join } from '../../lib/core/worker/join.js';
 import { Kernels, loaderFor } from '../../lib/core/worker/kernels.js';
 import { Executor } from './executor.js';
 import { Views } from './views.js';
+import { Strays } from '../../lib/core/worker/strays.js';
 
 /** Returns once the worker's loop is under way. The loop goes on until the thread is ended. */
 export default async function start(assignment: Assignment): Promise<void> {
   const { worker } = assignment;
-  const { machine, catalog, report, launch } = await join(assignment);
+  const { machine, catalog, backup, report, launch } = await join(assignment);
   const views = new Views(machine.handles, catalog);
   catalog.onForget = (item) => {
     if (item instanceof SharedArrayBuffer) views.home.clear();
@@ -19,8 +20,11 @@ export default async function start(assignment: Assignment): Promise<void> {
     worker,
     new Kernels(machine, loaderFor(machine, 'cpu'), report),
     views,
+    backup,
   );
-  launch(() => new WorkerLoop(machine, worker, executor).run());
+  const strays = new Strays();
+  executor.mayAwait = () => strays.begin();
+  launch(() => new WorkerLoop(machine, worker, executor, strays).run());
 }
 
 class WorkerLoop {
@@ -31,38 +35,48 @@ class WorkerLoop {
     private readonly machine: Machine,
     private readonly worker: number,
     private readonly executor: Executor,
+    private readonly strays: Strays,
   ) {}
 
   async run(): Promise<never> {
+    const interrupted = this.machine.activity.running(this.worker);
+    if (interrupted !== 0) await this.finishAfter(this.executor.run(interrupted), interrupted);
     for (;;) await this.runUntilAsync();
   }
 
   /** Goes from task to task with no promise between them, until a kernel is async or the worker dozes. */
   private runUntilAsync(): Promise<void> {
     const { worker, executor } = this;
-    const { dispatcher, sleep, activity, coherence } = this.machine;
+    const { dispatcher, sleep, activity, coherence, tasks } = this.machine;
     for (;;) {
       const task = this.next ?? sleep.next(worker, dispatcher);
       if (task === undefined) return sleep.doze(worker);
+      // Withdrawn while it was queued.
+      if (tasks.failure(task) !== 0) {
+        dispatcher.finished(task, worker);
+        this.next = this.machine.graph.finish(task, worker, true);
+        continue;
+      }
       if (coherence.isNeeded) coherence.secureBlocking(task, worker);
       activity.begin(worker, task);
       dispatcher.started(task, worker);
       const running = executor.run(task);
       if (running !== undefined) return this.finishAfter(running, task);
-      this.finish(task);
+      this.finish(task, true);
     }
   }
 
-  private async finishAfter(running: Promise<void>, task: number): Promise<void> {
+  private async finishAfter(running: Promise<void> | undefined, task: number): Promise<void> {
     await running;
-    this.finish(task);
+    this.finish(task, !this.strays.isHeld);
+    return this.strays.end();
   }
 
-  private finish(task: number): void {
+  private finish(task: number, mayKeep: boolean): void {
     const { worker } = this;
     const { dispatcher, graph, activity } = this.machine;
     dispatcher.finished(task, worker);
     activity.end(worker);
-    this.next = graph.finish(task, worker, true);
+    this.next = graph.finish(task, worker, mayKeep);
   }
 }

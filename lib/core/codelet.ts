@@ -8,6 +8,8 @@ import type { WorkerInfo } from './workers.js';
 export interface KernelContext {
   /** The worker that runs this kernel. */
   readonly worker: WorkerInfo;
+  /** Follows the task's `signal`, also in a kernel that never yields. To give way, call `throwIfAborted`. */
+  readonly signal: AbortSignal;
   /** Adds to the joules that this task has used, for the codelet's energy model. */
   reportEnergy(joules: number): void;
 }

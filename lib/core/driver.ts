@@ -13,7 +13,10 @@ export interface DriverHost {
   readonly catalog: Catalog;
   readonly log: Log;
   receive(report: Report): void;
-  /** A worker's thread has ended. Marks the task that it was running as failed, and returns it; or 0. */
+  /**
+   * A worker's thread has ended. Marks the task that it was running as failed, and returns it. Returns 0 if
+   * there is none, or if it stays the worker's running task for a retry. Throws if the runtime cannot go on.
+   */
   workerDied(worker: WorkerInfo, reason: Error): number;
   /** Finishes a task on the program's thread. */
   finish(task: number): void;
@@ -47,6 +50,8 @@ export interface Assignment<Extra = undefined> {
   readonly worker: number;
   readonly blueprint: Blueprint;
   readonly policy: Portable;
+  /** What the thread before it has kept for retries. */
+  readonly backup: SharedArrayBuffer | undefined;
   /** Brings the catalog, and takes reports. */
   readonly port: MessagePort;
 }
@@ -57,6 +62,8 @@ export interface ThreadRole<Extra> {
   /** The module whose default export starts the thread's loop. */
   readonly entry: URL;
   readonly extra: Extra;
+  /** Whether `worker`'s kernels run on it. */
+  readonly runsKernels: boolean;
   /** Cleans up before the thread is replaced. If it throws, the runtime ends. */
   died(reason: Error): void;
 }

@@ -156,11 +156,11 @@ class Simulator implements Simulation {
   /** The clock stands still while the program reacts to what it waited for, so what it submits then has an exact time. */
   private async run(): Promise<void> {
     const { engine, timeline } = this;
-    const { urgent } = engine.machine.outbox;
+    const { outbox } = engine.machine;
     for (;;) {
       await new Promise(setImmediate);
       if (engine.closed) return;
-      for (let count = 0; count < SLICE && urgent.isEmpty(); count++) {
+      for (let count = 0; count < SLICE && outbox.urgent.isEmpty() && !outbox.isCountedDown; count++) {
         const action = timeline.next();
         if (!action) {
           this.isRunning = false;

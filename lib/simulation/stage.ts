@@ -10,6 +10,7 @@ import type { Report } from '../core/threads/reports.js';
 import { type AnyKernel, Kernels } from '../core/worker/kernels.js';
 import { WORKER_TYPES } from '../core/workers.js';
 import type { Timeline } from './timeline.js';
+import { Backup } from '../core/worker/attempts.js';
 
 /**
  * Runs kernels for all simulated workers. Whatever the worker, a kernel runs on this thread and in main
@@ -35,7 +36,7 @@ export class Stage {
     const views = new Views(machine.handles, machine.directory);
     this.executors = machine.workers.map(({ id, type }) => {
       const more = type === 'spe' ? { spu: new Spu(createChip(1), 0), workspace: WORKSPACE } : {};
-      return new Executor(machine, id, kernels, views, more);
+      return new Executor(machine, id, kernels, views, new Backup(() => {}), more);
     });
   }
 
@@ -49,6 +50,10 @@ export class Stage {
     const { tasks, handles, coherence, estimates, dispatcher, activity, workers } = this.machine;
     const { timeline } = this;
     if (tasks.kind(task) !== Kind.Kernel) return void timeline.at(timeline.now, done);
+    if (tasks.failure(task) !== 0) {
+      dispatcher.finished(task, worker);
+      return void timeline.at(timeline.now, done);
+    }
     dispatcher.started(task, worker);
     const duration =
       estimates.duration(tasks.estimate(task), WORKER_TYPES.indexOf(workers[worker].type)) || 0;

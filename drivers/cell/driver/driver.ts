@@ -4,6 +4,7 @@ import { DATA_BYTES } from '../jobs/layout.js';
 import { type Chip, createChip } from '../simulator/chip.js';
 import { Desk } from './desk.js';
 import { measureBus } from './measure-bus.js';
+import { releaseReservation } from '../simulator/reservations.js';
 
 export interface SpeSettings {
   readonly nspus: number;
@@ -45,6 +46,7 @@ export function speDriver(
     worker: { ...workers[0], name: 'the SPE driver' },
     entry: new URL('./driver-thread.js', import.meta.url),
     extra,
+    runsKernels: false,
     // It runs no kernels, and alone knows what the local stores hold.
     died(reason) {
       throw reason;
@@ -61,12 +63,16 @@ export function speDriver(
     bus: { name: 'spe', measure: measureBus },
     threads: (host) => [
       driver,
-      ...workers.map((worker) => ({
+      ...workers.map((worker, index) => ({
         worker,
+        runsKernels: true,
         entry: new URL('./spe-thread.js', import.meta.url),
         extra,
         // The new thread goes on with the chain, and the driver finishes the failed task along with the rest.
-        died: (reason: Error) => void host.workerDied(worker, reason),
+        died(reason: Error) {
+          releaseReservation(chip, index);
+          host.workerDied(worker, reason);
+        },
       })),
     ],
   };

@@ -1,6 +1,6 @@
 import type { SpeContext } from '../../../lib/core/codelet.js';
 import { ARRAY_TYPES, arrayOver } from '../../../lib/core/data/arrays.js';
-import { packed } from '../../../lib/core/data/box.js';
+import { packed, rangeOf } from '../../../lib/core/data/box.js';
 import { type AnyShape, buildView, shapeOfCopy } from '../../../lib/core/data/interface.js';
 import type { Machine } from '../../../lib/core/graph/machine.js';
 import { Flag, Kind } from '../../../lib/core/graph/task-table.js';
@@ -14,6 +14,8 @@ import { outOfStore } from '../jobs/results.js';
 import { type ChainRunner, WORKSPACE } from '../jobs/runner.js';
 import type { Spu } from '../simulator/spu.js';
 import { arrayAddresses, Call } from './jobs.js';
+import { Attempts, type Backup } from '../../../lib/core/worker/attempts.js';
+import { type Bytes, guard } from '../../../lib/core/worker/snapshot.js';
 
 /** Stands for the local store where arguments name a buffer. */
 const LOCAL_STORE = -1;
@@ -26,6 +28,7 @@ interface Packed {
 /** Runs tasks' kernels in an SPE's local store, on its thread. */
 export class SpeExecutor {
   private readonly context: SpeContext;
+  private readonly attempts: Attempts;
   private readonly words: Int32Array;
   private readonly values: ValueReader;
   private readonly packed: HandleCache<Packed>;
@@ -36,14 +39,11 @@ export class SpeExecutor {
     private readonly kernels: Kernels,
     private readonly spu: Spu,
     private readonly runner: ChainRunner,
+    backup: Backup,
   ) {
     const { directory, handles } = machine;
-    this.context = Object.freeze({
-      worker: machine.workers[worker],
-      reportEnergy: machine.dispatcher.reportEnergy,
-      spu,
-      workspace: WORKSPACE,
-    });
+    this.attempts = new Attempts(machine, kernels, backup);
+    this.context = this.attempts.context(worker, { spu, workspace: WORKSPACE });
     this.words = new Int32Array(spu.ls.buffer);
     this.values = new ValueReader(this.words, {
       get: <T>(id: number): T => (id === LOCAL_STORE ? (spu.ls.buffer as T) : directory.get<T>(id)),
@@ -72,15 +72,16 @@ export class SpeExecutor {
     const { tasks, handles, activity, dispatcher } = this.machine;
     const task = call[Call.Task];
     if (tasks.kind(task) !== Kind.Kernel) return;
-    // Its kernel could not be loaded, but the policy still counts it.
+    // It was withdrawn, killed the last thread or could not be loaded, but the policy still counts it.
     if (tasks.failure(task) !== 0) return dispatcher.finished(task, worker);
     activity.begin(worker, task);
-    dispatcher.started(task, worker);
     try {
-      for (const index of this.blanksOf(call)) {
-        this.call(handles.initCodelet(this.target(task, index)), [this.view(call, index)], undefined);
+      if (!this.attempts.isResumed(task)) {
+        dispatcher.started(task, worker);
+        for (const index of this.blanksOf(call))
+          this.call(handles.initCodelet(this.target(task, index)), [this.view(call, index)], undefined);
       }
-      kernels.returned(task, outOfStore(this.attempt(call, tasks.retries(task)), this.spu.ls.buffer));
+      this.attempt(call);
     } catch (thrown) {
       kernels.threw(task, thrown);
     }
@@ -88,37 +89,47 @@ export class SpeExecutor {
     activity.end(worker);
   }
 
-  private attempt(call: readonly number[], retries: number): unknown {
-    const { tasks } = this.machine;
+  private attempt(call: readonly number[]): void {
+    const { attempts } = this;
+    const { tasks, blueprint } = this.machine;
     const task = call[Call.Task];
-    const restores = retries === 0 ? [] : this.save(call);
-    for (let left = retries; ; left--) {
+    const guards = blueprint.checkAccess
+      ? this.blocksOf(call, Access.Read).map((block) => block && guard([block]))
+      : [];
+    for (
+      let more = attempts.first(task, () =>
+        this.blocksOf(call, Access.ReadWrite).filter((block) => block !== undefined),
+      );
+      more;
+    ) {
       try {
         const buffers: object[] = [];
         for (let i = 0; i < tasks.buffers(task); i++) buffers.push(this.view(call, i));
-        return this.call(tasks.codelet(task), buffers, this.readArguments(call));
+        const result = this.call(tasks.codelet(task), buffers, this.readArguments(call));
+        more = attempts.returned(task, outOfStore(result, this.spu.ls.buffer));
       } catch (thrown) {
-        if (left === 0) throw thrown;
-        for (const restore of restores) restore();
+        more = attempts.threw(task, thrown);
       }
     }
+    // All of them, as each puts its replica right for the next reader.
+    const written = guards.map((wasWritten) => wasWritten?.()).indexOf(true);
+    if (written >= 0) this.kernels.wroteReadOnly(task, written);
   }
 
   private call(codelet: number, buffers: object[], args: unknown): unknown {
     return this.runner.call(() => this.kernels.get(codelet)!(buffers, args, this.context));
   }
 
-  private save(call: readonly number[]): (() => void)[] {
+  /** For each access, its block of the local store if the task uses it in this way. */
+  private blocksOf(call: readonly number[], use: Access): (Bytes | undefined)[] {
     const { tasks, coherence } = this.machine;
     const task = call[Call.Task];
-    return Array.from({ length: tasks.accesses(task) }, (_, index) => index)
-      .filter((index) => coherence.use(task, index, this.target(task, index)) === Access.ReadWrite)
-      .map((index) => {
-        const start = call[Call.FirstBlock + index];
-        const { layout } = this.packed.get(this.target(task, index));
-        const copy = this.spu.ls.slice(start, start + blockSize(layout));
-        return () => this.spu.ls.set(copy, start);
-      });
+    return Array.from({ length: tasks.accesses(task) }, (_, index) => {
+      const handle = this.target(task, index);
+      if (coherence.use(task, index, handle) !== use) return undefined;
+      const box = rangeOf(blockSize(this.packed.get(handle).layout));
+      return { bytes: this.spu.ls.subarray(call[Call.FirstBlock + index]), box };
+    });
   }
 
   private readArguments(call: readonly number[]): unknown {

@@ -9,10 +9,11 @@ import type { CellSetup } from './driver.js';
 import { bufferResolver } from './jobs.js';
 import { SpeExecutor } from './spe-executor.js';
 import { transferWatcher } from './transfer-watcher.js';
+import { Strays } from '../../../lib/core/worker/strays.js';
 
 export default async function start(assignment: Assignment<CellSetup>): Promise<void> {
   const { worker, extra: setup } = assignment;
-  const { machine, catalog, report, launch } = await join(assignment);
+  const { machine, catalog, backup, report, launch } = await join(assignment);
   const index = worker - setup.firstWorker;
   const spu = new Spu(setup.chip, index);
   const desk = new Desk(setup.desks[index]);
@@ -28,7 +29,9 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
     new Kernels(machine, loaderFor(machine, 'spe'), report),
     spu,
     runner,
+    backup,
   );
+  const strays = new Strays();
 
   launch(async () => {
     for (;;) {
@@ -37,6 +40,7 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
       activity.work(worker);
       const started = events ? now() : 0;
       const jobs = desk.read(spu, runner.courier);
+      strays.holdAll();
       await executor.loadKernels(jobs);
       const run = (job: number): void => {
         desk.running = job;
@@ -47,6 +51,7 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
       events?.flush();
       desk.report(spu, runner.courier);
       machine.sleep.wake(worker);
+      await strays.end();
     }
   });
 }

@@ -32,7 +32,7 @@ export interface Stages {
 
 /**
  * Double buffering: the next job's inputs travel while this one computes, and stores go before loads.
- * `interrupted` is a job during which an earlier walk was cut short; the walk goes on after it.
+ * `interrupted` is a job during which an earlier walk was cut short; the walk goes on with it.
  */
 export function walk(jobs: readonly PlannedJob[], stages: Stages, interrupted = -1): void {
   const fetch = (index: number, evict: boolean): void => {
@@ -44,7 +44,7 @@ export function walk(jobs: readonly PlannedJob[], stages: Stages, interrupted = 
     const next = jobs.at(index + 1);
     // The earlier walk made these evictions, and may have loaded over them since.
     if (next && !next.serial) fetch(index + 1, index !== interrupted);
-    if (index !== interrupted) stages.run(index);
+    stages.run(index);
     stages.store(jobs[index].stores);
     if (next?.serial) fetch(index + 1, true);
   }

@@ -39,7 +39,12 @@ export interface Cut {
 /** Filters whose parts lie inside the parent and apart by construction, which spares checking each row. */
 export const trustedFilters = new WeakSet<object>();
 
-export function applyFilter(filter: Filter<object, unknown>, parent: Piece, view: object): Cut {
+export function applyFilter(
+  filter: Filter<object, unknown>,
+  parent: Piece,
+  view: object,
+  checkRoom: (parts: number) => void,
+): Cut {
   checkKeys('a filter', filter, ['name', 'accepts', 'to', 'split']);
   const what = `filter ${show(filter.name)}`;
   checkFunction(`split of ${what}`, filter.split);
@@ -56,6 +61,7 @@ export function applyFilter(filter: Filter<object, unknown>, parent: Piece, view
   const described = filter.split(view);
   if (!Array.isArray(described))
     throw invalid(`split of ${what} must return an array of parts, not ${show(described)}`);
+  checkRoom(described.length);
   const parts = (described as readonly Part[]).map((part) => {
     checkObject(`a part of ${what}`, part);
     checkKeys(`the shape of a part of ${what}`, part.shape, layout.outline.shape);

@@ -5,11 +5,16 @@ import { type Filter, type Part, trustedFilters } from './filter.js';
 import type { DataInterface } from './interface.js';
 import * as views from './views.js';
 import type { Bcsr, Block, Csr, CyclicRows, CyclicVector, Matrix, Vector } from './views.js';
+import { MAX_HANDLES, tooManyHandles } from '../limits.js';
 
 /** A number of parts, as equal as can be with the larger ones first; or the size of each. */
 export type Sizes = number | readonly number[];
 
-const MAX_PARTS = 2 ** 22;
+/** Refuses too many before anything is made for them. */
+function times<T>(parts: number, make: (index: number) => T): T[] {
+  if (parts > MAX_HANDLES) throw tooManyHandles(parts);
+  return Array.from({ length: parts }, (_, index) => make(index));
+}
 
 function builtIn<From, To = never>(filter: Filter<From, To>): Filter<From, To> {
   trustedFilters.add(filter);
@@ -27,15 +32,13 @@ function along<From>(
   const list = Array.isArray(sizes)
     ? Array.from(sizes, (size) => checkInteger(`a size in filters.${name}`, size, 0))
     : undefined;
-  const count = list?.length ?? checkInteger(`the number of parts in filters.${name}`, sizes, 1, MAX_PARTS);
+  const count = list?.length ?? checkInteger(`the number of parts in filters.${name}`, sizes, 1);
   return builtIn({
     name,
     accepts,
     split(parent: From) {
       const extent = extentOf(parent);
-      const all =
-        list ??
-        Array.from({ length: count }, (_, i) => Math.floor(extent / count) + (i < extent % count ? 1 : 0));
+      const all = list ?? times(count, (i) => Math.floor(extent / count) + (i < extent % count ? 1 : 0));
       const total = all.reduce((sum, size) => sum + size, 0);
       if (total !== extent)
         throw invalid(`the sizes in filters.${name} add up to ${total}, and must add up to ${extent}`);
@@ -47,13 +50,13 @@ function along<From>(
 
 /** How many of `extent` items each of `parts` gets when they are dealt `block` at a time. */
 function deal(name: string, parts: number, block: number): (extent: number) => number[] {
-  checkInteger(`the number of parts in filters.${name}`, parts, 1, MAX_PARTS);
+  checkInteger(`the number of parts in filters.${name}`, parts, 1);
   checkInteger(`the block size in filters.${name}`, block, 1);
   const round = parts * block;
   return (extent) =>
-    Array.from(
-      { length: parts },
-      (_, part) =>
+    times(
+      parts,
+      (part) =>
         Math.floor(extent / round) * block + Math.min(block, Math.max(0, (extent % round) - part * block)),
     );
 }
@@ -176,7 +179,7 @@ export const filters = Object.freeze({
       accepts: ['bcsr'],
       to: views.matrix as unknown as DataInterface<Matrix<T>>,
       split: ({ nnz, r, c }) =>
-        Array.from({ length: nnz }, (_, k) => ({
+        times(nnz, (k) => ({
           shape: { nx: c, ny: r, ld: c },
           offsets: { data: k * r * c },
         })),

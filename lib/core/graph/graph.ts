@@ -117,6 +117,7 @@ export class Graph {
     // From here on the record may be reused. The edges are in the successors' records.
     const watched = tasks.isWatched(list);
     (watched ? outbox.urgent : outbox.routine[worker + 1]).push(task);
+    outbox.count();
     // No worker will fall idle after what the program's thread finishes, and so none would ring for it.
     if (watched || worker === NO_WORKER) this.mustRing = true;
 

@@ -18,6 +18,7 @@ import { TaskTable } from './task-table.js';
 import { WorkerTable } from './worker-table.js';
 import { Stamps } from './stamps.js';
 import type { EventLog } from '../threads/events.js';
+import { ControlTable } from './control-table.js';
 
 /** All that another thread needs, beside the policy, to join a machine. Cloneable. */
 export interface Blueprint {
@@ -31,6 +32,8 @@ export interface Blueprint {
   readonly calibration: Calibration;
   readonly weights: Weights;
   readonly isTraced: boolean;
+  /** Whether to catch kernels that write what they may only read. */
+  readonly checkAccess: boolean;
   /** Absent until the first thread has built the machine. */
   readonly shared?: {
     readonly buffer: SharedArrayBuffer;
@@ -61,6 +64,7 @@ export class Machine {
   readonly graph: Graph;
   readonly estimates: EstimateTable;
   readonly stamps: Stamps;
+  readonly controls: ControlTable;
   /** Only in a run that is traced. */
   events: EventLog | undefined = undefined;
   /** Microseconds since the runtime started. */
@@ -83,6 +87,7 @@ export class Machine {
     const heap = (this.heap = new Heap(shared?.buffer));
     const tasks = (this.tasks = new TaskTable(heap));
     this.handles = new HandleTable(heap);
+    this.controls = new ControlTable(heap, now);
     this.stamps = new Stamps(heap, tasks, now);
     this.activity = new WorkerTable(heap, workers.length, now);
     this.spoilage = new Spoilage(heap, tasks, this.handles);

@@ -16,6 +16,8 @@ export class Outbox {
   private readonly words: Int32Array;
   private readonly bell: number;
   private readonly reports: number;
+  /** The tasks that have to end before a throttled program goes on; the next word says that they have. */
+  private readonly countdown: number;
 
   constructor(heap: Heap, tasks: TaskTable, workers: number) {
     const stack = (): TaskStack => new TaskStack(heap.words, heap.reserve(1), tasks);
@@ -24,6 +26,7 @@ export class Outbox {
     this.routine = Array.from({ length: workers + 1 }, stack);
     this.bell = heap.reserve(1);
     this.reports = heap.reserve(1);
+    this.countdown = heap.reserve(2);
   }
 
   /** Costs one load while the program has not answered the last ring. */
@@ -46,6 +49,29 @@ export class Outbox {
   listen(): Promise<unknown> | undefined {
     const wait = Atomics.waitAsync(this.words, this.bell, Bell.Silent);
     return wait.async ? wait.value : undefined;
+  }
+
+  /** Asks for a ring once so many more tasks have ended; 0 for none. */
+  countDown(tasks: number): void {
+    Atomics.store(this.words, this.countdown + 1, 0);
+    Atomics.store(this.words, this.countdown, tasks);
+  }
+
+  /** After a task has been put on a stack. Costs one plain load while nobody counts. */
+  count(): void {
+    const { words, countdown } = this;
+    if (words[countdown] <= 0 || Atomics.sub(words, countdown, 1) !== 1) return;
+    Atomics.store(words, countdown + 1, 1);
+    Atomics.notify(words, countdown + 1);
+    this.ring();
+  }
+
+  get isCountedDown(): boolean {
+    return this.words[this.countdown + 1] !== 0;
+  }
+
+  waitForCountDown(ms: number): void {
+    Atomics.wait(this.words, this.countdown + 1, 0, ms);
   }
 
   /** Workers count their reports, so that the program looks in its ports only when there is something. */

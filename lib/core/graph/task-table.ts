@@ -52,7 +52,8 @@ const enum Word {
   Buffers,
   Accesses,
   Order,
-  Retries,
+  /** The address of its block in the control table, or 0. */
+  Control,
   ArgumentWords,
   /** Addresses of estimates, or 0. */
   Estimate,
@@ -136,11 +137,11 @@ export class TaskTable {
     words[task + Word.Buffers] = buffers;
   }
 
-  setPlacement(task: number, priority: number, worker: number, retries: number): void {
+  setPlacement(task: number, priority: number, worker: number, control: number): void {
     const { words } = this;
     words[task + Word.Priority] = priority;
     words[task + Word.Worker] = worker;
-    words[task + Word.Retries] = retries;
+    words[task + Word.Control] = control;
   }
 
   setAccess(task: number, index: number, handle: number, access: Access): void {
@@ -182,8 +183,8 @@ export class TaskTable {
   pin(task: number, worker: number): void {
     this.words[task + Word.Worker] = worker;
   }
-  retries(task: number): number {
-    return this.words[task + Word.Retries];
+  control(task: number): number {
+    return this.words[task + Word.Control];
   }
   buffers(task: number): number {
     return this.words[task + Word.Buffers];
@@ -326,7 +327,7 @@ export class TaskTable {
     return (this.words[edge + Edge.Owner] & 1) !== 0;
   }
 
-  /** Who waits for an unfinished task. Safe only while no worker runs. */
+  /** Who waits for an unfinished task. On the program's thread; may miss some while workers run. */
   successors(task: number): number[] {
     const successors: number[] = [];
     for (let edge = this.words[task + Word.Successors] >> 1; edge > 0; edge = this.nextEdge(edge)) {

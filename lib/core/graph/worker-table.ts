@@ -2,6 +2,8 @@ import type { Heap } from '../threads/heap.js';
 
 const enum Word {
   Running = 0,
+  /** Its thread is ending, and only the program's event loop can replace it. */
+  IsDead,
   /** Doubles. */
   Tasks = 2,
   Chains = 4,
@@ -33,7 +35,7 @@ export class WorkerTable {
 
   constructor(
     heap: Heap,
-    workers: number,
+    private readonly workers: number,
     private readonly now: () => number,
   ) {
     this.words = heap.words;
@@ -55,6 +57,20 @@ export class WorkerTable {
   /** The task to clean up after a death, or 0. */
   running(worker: number): number {
     return this.words[this.at + worker * Word.Stride + Word.Running];
+  }
+
+  setDead(worker: number, isDead: boolean): void {
+    Atomics.store(this.words, this.at + worker * Word.Stride + Word.IsDead, +isDead);
+  }
+
+  isAnyDead(): boolean {
+    for (let worker = 0; worker < this.workers; worker++)
+      if (Atomics.load(this.words, this.at + worker * Word.Stride + Word.IsDead) !== 0) return true;
+    return false;
+  }
+
+  isResting(worker: number): boolean {
+    return this.floats[(this.at + worker * Word.Stride + Word.IdleSince) >> 1] !== 0;
   }
 
   profileFrom(time: number | undefined): void {

@@ -1,9 +1,10 @@
 import { Serializer } from 'node:v8';
 import type { SharedMemory } from '../data/memory.js';
-import { invalid } from '../errors.js';
+import { invalid, StarpuError } from '../errors.js';
 import type { Catalog } from '../threads/catalog.js';
 import { explainUncloneable } from '../threads/uncloneable.js';
 import { Tag, writeScalar } from '../threads/values.js';
+import { MAX_ARGUMENT_BYTES, MAX_PENDING_ARGUMENT_BYTES } from '../limits.js';
 
 const MAX_MEMBERS = 32;
 const MAX_STRING = 64;
@@ -23,6 +24,8 @@ export class ArgumentWriter {
   readonly words = new Int32Array(4 + Math.max(MAX_MEMBERS * (MAX_STRING + 2), MAX_INLINE_BYTES / 4));
   /** Frees what the last `write` keeps outside the record, if it keeps anything. */
   release: (() => void) | undefined;
+  /** Of large arguments, kept outside the heap. */
+  private pendingBytes = 0;
   private readonly keySets = new Map<string, KeySet>();
   /** The key sets met last, by their first key: finding one needs no string to be built. */
   private readonly recent = new Map<string, KeySet>();
@@ -30,6 +33,8 @@ export class ArgumentWriter {
   constructor(
     private readonly catalog: Catalog,
     private readonly memory: SharedMemory,
+    /** Releases the arguments of the tasks that have ended. */
+    private readonly collect: () => void,
   ) {}
 
   /** Returns the number of words. */
@@ -90,6 +95,7 @@ export class ArgumentWriter {
 
   private serialized(value: unknown, label: string): number {
     const { words, memory } = this;
+    this.checkRoom(evidentBytes(value), label);
     const bytes = serialize(value);
     if (bytes === undefined) return this.posted(value, label);
     words[1] = bytes.length;
@@ -98,13 +104,33 @@ export class ArgumentWriter {
       new Uint8Array(words.buffer, 8).set(bytes);
       return 2 + Math.ceil(bytes.length / 4);
     }
-    const lease = memory.lease(bytes.length, false);
+    const { length } = bytes;
+    this.checkRoom(length, label);
+    const lease = memory.lease(length, false);
+    this.pendingBytes += length;
     new Uint8Array(lease.buffer, lease.byteOffset).set(bytes);
-    this.release = () => memory.release(lease);
+    this.release = () => {
+      this.pendingBytes -= length;
+      memory.release(lease);
+    };
     words[0] = Tag.SerializedAside;
     words[2] = lease.bufferId;
     words[3] = lease.byteOffset;
     return 4;
+  }
+
+  private checkRoom(bytes: number, label: string): void {
+    if (bytes <= MAX_INLINE_BYTES) return;
+    this.collect();
+    if (bytes <= Math.min(MAX_ARGUMENT_BYTES, MAX_PENDING_ARGUMENT_BYTES - this.pendingBytes)) return;
+    const excess =
+      bytes > MAX_ARGUMENT_BYTES
+        ? 'are above the limit of 1 GiB'
+        : 'would take those of all pending tasks above half the memory; await rt.throttle() between submissions';
+    throw new StarpuError(
+      'ENOMEM',
+      `in a task of ${label}, args of ${bytes} bytes ${excess}; large data belongs in handles`,
+    );
   }
 
   /** Shared buffers, WebAssembly modules and Node's own objects can be cloned but have no bytes: every worker is sent one. */
@@ -123,17 +149,30 @@ export class ArgumentWriter {
   }
 }
 
-/** Beyond this, a length would not fit a word. */
-const MAX_SERIALIZED_BYTES = 2 ** 30;
-
 function serialize(value: unknown): Uint8Array | undefined {
   try {
     const serializer = new Serializer();
     serializer.writeHeader();
     serializer.writeValue(value);
-    const bytes = serializer.releaseBuffer();
-    return bytes.length <= MAX_SERIALIZED_BYTES ? bytes : undefined;
+    return serializer.releaseBuffer();
   } catch {
     return undefined;
   }
+}
+
+/** What the value is seen to take at a glance, so that a huge array is refused before it is copied. */
+function evidentBytes(value: unknown): number {
+  const bufferOf = (member: unknown): unknown => (ArrayBuffer.isView(member) ? member.buffer : member);
+  const isPlain =
+    typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+  // By descriptor, as a getter must run only once.
+  const members = isPlain
+    ? Object.values(Object.getOwnPropertyDescriptors(value)).map((field): unknown => field.value)
+    : [value];
+  return members
+    .map(bufferOf)
+    .reduce<number>(
+      (most, buffer) => Math.max(most, buffer instanceof ArrayBuffer ? buffer.byteLength : 0),
+      0,
+    );
 }

@@ -8,9 +8,8 @@ import type { Monitor } from './monitor.js';
 import { type Hooks, TaskNode } from './task.js';
 import type { Profiler } from './profiler.js';
 import { type GraphObserver, together } from './observer.js';
+import { MAX_PENDING_TASKS } from '../limits.js';
 
-/** Keeps the program's own heap, at about 100 bytes a task, far from its limit. */
-const MAX_PENDING_TASKS = 4_000_000;
 /** Records are reused during a submit loop that never yields, in batches of this size. */
 const COLLECT_EVERY = 256;
 
@@ -62,7 +61,7 @@ export class TaskBuilder {
     if (this.ledger.size < MAX_PENDING_TASKS) return;
     throw new StarpuError(
       'ENOMEM',
-      `${MAX_PENDING_TASKS} tasks are pending, which is the limit; wait for some first`,
+      `${MAX_PENDING_TASKS} tasks are pending, which is the limit; await rt.throttle() between submissions`,
     );
   }
 

@@ -1,3 +1,4 @@
+import type { ResourceLimits } from 'node:worker_threads';
 import type { Codelet } from '../codelet.js';
 import { SharedMemory } from '../data/memory.js';
 import type { Driver, DriverHost, MemoryNode } from '../driver.js';
@@ -28,8 +29,12 @@ import { WorkerThread } from './worker-thread.js';
 import { Profiler, type Tracer } from './profiler.js';
 import { atExit } from './at-exit.js';
 import { EventLog } from '../threads/events.js';
+import { Controls } from './controls.js';
+import { Deaths } from './deaths.js';
+import { Throttle, type ThrottleSettings } from './throttle.js';
+import { startWatchdog } from './watchdog.js';
 
-export interface EngineSettings {
+export interface EngineSettings extends ThrottleSettings {
   readonly drivers: readonly Driver[];
   readonly policy: Policy;
   readonly log: Log;
@@ -41,6 +46,9 @@ export interface EngineSettings {
   readonly store: ModelStore | undefined;
   /** If so, `trace` must be called before `start`. */
   readonly isTraced: boolean;
+  readonly checkAccess: boolean;
+  readonly watchdogTimeout: number | undefined;
+  readonly resourceLimits: ResourceLimits | undefined;
   readonly simulation?: Simulation;
 }
 
@@ -71,29 +79,32 @@ export class Engine implements DriverHost, RegistryHost {
   readonly submitter: Submitter;
   readonly profiler: Profiler;
   closed: StarpuError | undefined;
-  private readonly drivers: readonly Driver[];
+  readonly throttle: Throttle;
+  private readonly controls: Controls;
+  private readonly deaths: Deaths;
   private threads: readonly WorkerThread[] = [];
   private readonly monitor: Monitor;
   private tracer: Tracer | undefined;
-  private readonly lastActions: (() => void)[] = [() => this.models.close()];
+  private readonly lastActions: (() => void)[] = [() => this.models.close(), () => this.controls.close()];
   private readonly cancelAtExit: () => void;
   private stopping: Promise<void> | undefined;
 
-  constructor({
-    drivers,
-    policy,
-    log,
-    spins,
-    calibrate,
-    calibration,
-    weights,
-    store,
-    isTraced,
-    simulation,
-  }: EngineSettings) {
+  constructor(private readonly settings: EngineSettings) {
+    const {
+      drivers,
+      policy,
+      log,
+      spins,
+      calibrate,
+      calibration,
+      weights,
+      store,
+      isTraced,
+      checkAccess,
+      simulation,
+    } = settings;
     this.skipsKernels = simulation?.skipsKernels ?? false;
     this.isVirtual = simulation !== undefined;
-    this.drivers = drivers;
     this.log = log;
     const workers = drivers.flatMap((driver) => driver.workers);
     const leaderOf = drivers.flatMap((driver) =>
@@ -107,6 +118,7 @@ export class Engine implements DriverHost, RegistryHost {
         calibration,
         weights,
         isTraced,
+        checkAccess,
         buses: busesOf(drivers, policy.predicts ? store : undefined),
       },
       policy,
@@ -122,6 +134,7 @@ export class Engine implements DriverHost, RegistryHost {
     this.placement = new Placement(workers, nodes);
     const failures = new Failures(() => [
       ...this.registry.spoilers(),
+      ...this.controls.offeredFailures(),
       ...this.ledger.pending().map((task) => machine.tasks.failure(task.record)),
     ]);
     this.profiler = new Profiler(machine, this.isVirtual);
@@ -130,7 +143,10 @@ export class Engine implements DriverHost, RegistryHost {
       drain: () => this.threads.forEach((thread) => thread.drain()),
       progressed: () => this.monitor.check(),
     });
-    this.monitor = new Monitor(machine, this.ledger, () => this.models.refit());
+    this.controls = new Controls(machine, this.ledger);
+    this.deaths = new Deaths(machine, this.ledger, log);
+    this.throttle = new Throttle(machine, this.ledger, settings, !this.isVirtual, () => this.tick());
+    this.monitor = new Monitor(machine, this.ledger, this.throttle, () => this.tick());
     this.builder = new TaskBuilder(machine, this.ledger, this.monitor, this.profiler, (cause) =>
       this.broke(cause),
     );
@@ -139,7 +155,7 @@ export class Engine implements DriverHost, RegistryHost {
     this.bundles = new Bundles(machine, this.builder);
     this.registry = new Registry(this);
     this.tags = new Tags(this.builder);
-    const writer = new ArgumentWriter(this.catalog, this.memory);
+    const writer = new ArgumentWriter(this.catalog, this.memory, () => this.ledger.collect());
     this.submitter = new Submitter(
       machine,
       this.ledger,
@@ -151,6 +167,8 @@ export class Engine implements DriverHost, RegistryHost {
       this.placement,
       this.models,
       this.bundles,
+      this.controls,
+      this.throttle,
     );
     simulation?.attach(this);
     this.cancelAtExit = atExit(() => {
@@ -173,14 +191,16 @@ export class Engine implements DriverHost, RegistryHost {
 
   async start(): Promise<void> {
     try {
-      this.threads = this.drivers
+      this.threads = this.settings.drivers
         .flatMap((driver) => driver.threads(this))
-        .map((role) => new WorkerThread(this, role));
+        .map((role) => new WorkerThread(this, role, this.settings.resourceLimits));
       await Promise.all(this.threads.map((thread) => thread.start()));
     } catch (error) {
       await this.stop();
       throw error;
     }
+    const { watchdogTimeout } = this.settings;
+    if (watchdogTimeout) this.atEnd(startWatchdog(this.machine, this.ledger, this.log, watchdogTimeout));
     this.log.write('info', 'started', {
       policy: this.machine.policy.name,
       workers: this.machine.workers.length,
@@ -259,29 +279,7 @@ export class Engine implements DriverHost, RegistryHost {
   }
 
   workerDied(worker: WorkerInfo, cause: Error): number {
-    const { activity, spoilage, tasks } = this.machine;
-    this.log.write('info', 'replacing the thread of a worker', {
-      worker: worker.name,
-      reason: summarize(cause),
-    });
-    const record = activity.running(worker.id);
-    const death = `the thread of ${worker.name} died`;
-    if (record === 0) {
-      this.ledger.failures.addUntold(
-        new StarpuError('EWORKER', `${death} between tasks: ${summarize(cause)}`, { cause }),
-      );
-      return 0;
-    }
-    const task = this.ledger.nodeOf(record);
-    const id = spoilage.newFailure();
-    const error = new StarpuError('EWORKER', `${task} failed because ${death}: ${summarize(cause)}`, {
-      cause,
-    });
-    this.ledger.failures.add({ id, task: task.id, error });
-    activity.end(worker.id);
-    tasks.fail(record, id);
-    this.machine.dispatcher.finished(record, worker.id);
-    return record;
+    return this.deaths.died(worker, cause);
   }
 
   /** Tells the program of what has finished, without waiting for the bell. */
@@ -293,6 +291,12 @@ export class Engine implements DriverHost, RegistryHost {
 
   finish(task: number): void {
     this.builder.finish(task);
+  }
+
+  private tick(): void {
+    this.models.refit();
+    for (const worker of this.controls.expire())
+      this.threads.find(({ role }) => role.runsKernels && role.worker.id === worker)!.kill();
   }
 
   /** A task may now be neither queued nor failed, so no wait could be trusted to end: they all reject. */

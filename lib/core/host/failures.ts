@@ -7,6 +7,8 @@ export interface Failure {
   /** The id of the task that failed. */
   readonly task: number;
   readonly error: StarpuError;
+  /** The error that stands for it among the untold ones, if not its own. */
+  toldWith?: StarpuError;
 }
 
 /** Errors stay on hand for this many later failures, and beyond that while a record names them. */
@@ -47,7 +49,11 @@ export class Failures {
 
   /** Whether this is the first time that the program hears of it. */
   tell(failure: Failure): boolean {
-    return this.untold.delete(failure.error);
+    return this.untold.delete(failure.toldWith ?? failure.error);
+  }
+
+  isUntold(error: StarpuError): boolean {
+    return this.untold.has(error);
   }
 
   /** The oldest untold failure, carrying the others. They all count as told from now on. */

@@ -3,7 +3,7 @@ import type { Machine } from '../graph/machine.js';
 import type { TaskStack } from '../graph/task-stack.js';
 import { summarize } from '../threads/thrown.js';
 import { Tag, ValueReader } from '../threads/values.js';
-import { cancellation, type Failures } from './failures.js';
+import { cancellation, type Failure, type Failures } from './failures.js';
 import type { Hooks, TaskNode, TaskOwner } from './task.js';
 import type { Profiler } from './profiler.js';
 
@@ -18,6 +18,10 @@ export interface LedgerHost {
 export class Ledger implements TaskOwner {
   /** Tasks that `waitForAll` waits for, until their callbacks have run. */
   outstanding = 0;
+  /** The same without those that have only their callback to come. */
+  unfinished = 0;
+  /** Tasks of any kind that have ended so far. */
+  settled = 0;
   /** All tasks that have a record. */
   size = 0;
   isObserved = false;
@@ -46,7 +50,9 @@ export class Ledger implements TaskOwner {
     while (this.nodes.length < index) this.nodes.push(undefined);
     this.nodes[index] = node;
     this.size++;
-    if (node.hooks?.background !== true) this.outstanding++;
+    if (node.hooks?.background === true) return;
+    this.outstanding++;
+    this.unfinished++;
   }
 
   nodeOf(record: number): TaskNode {
@@ -57,7 +63,20 @@ export class Ledger implements TaskOwner {
     return this.nodes.filter((node) => node !== undefined);
   }
 
+  get isAwaited(): boolean {
+    return this.size > 0 && this.nodes.some((node) => node?.hooks?.waiter !== undefined);
+  }
+
+  /** The task will never start. Whoever waits is told now, though it ends only in its turn. */
+  failEarly(node: TaskNode, failure: Failure): void {
+    const { hooks } = node;
+    node.failure = failure;
+    hooks?.waiter?.reject(this.tell(node));
+    if (hooks) hooks.waiter = undefined;
+  }
+
   wait(node: TaskNode): Promise<unknown> {
+    if (node.failure) return Promise.reject(this.tell(node));
     if (!node.settled && this.abandoned) return Promise.reject(this.abandoned);
     if (!node.settled && !this.machine.tasks.watch(node.record)) {
       // It has just finished, but may not be in the outbox yet. Its predecessors' callbacks come first.
@@ -120,7 +139,7 @@ export class Ledger implements TaskOwner {
     const tag: Tag = heap.words[tasks.resultAt(record)];
     if (failure !== 0) {
       this.readReports();
-      node.failure = this.failures.get(failure);
+      node.failure ??= this.failures.get(failure);
     } else if (tag === Tag.Posted) {
       this.readReports();
       node.result = this.postedResults.get(record);
@@ -129,6 +148,8 @@ export class Ledger implements TaskOwner {
       node.result = this.values.read(tasks.resultAt(record));
     }
     node.settled = true;
+    this.settled++;
+    if (hooks?.background !== true) this.unfinished--;
     this.profiler.ended(node);
     if (hooks === undefined) this.outstanding--;
     else this.runHooks(node, hooks);

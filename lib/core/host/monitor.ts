@@ -2,10 +2,11 @@ import { StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import { type Ledger, newWaiter } from './ledger.js';
 import type { Hooks } from './task.js';
+import { whoWaitsForWhat } from './stalls.js';
+import type { Throttle } from './throttle.js';
 
 /** How often finished tasks are collected when nobody waits for them, and a stall is looked for. */
 const TICK_MS = 25;
-const MAX_DEADLOCK_LINES = 12;
 
 const monitors = new Set<Monitor>();
 
@@ -32,6 +33,7 @@ export class Monitor {
   constructor(
     private readonly machine: Machine,
     private readonly ledger: Ledger,
+    private readonly throttle: Throttle,
     private readonly onTick: () => void,
   ) {
     if (monitors.size === 0) process.on('beforeExit', beforeExit);
@@ -61,6 +63,7 @@ export class Monitor {
   }
 
   check(): void {
+    this.throttle.check();
     if (!this.isDrained) return;
     this.ledger.collect();
     this.drained?.resolve(undefined);
@@ -73,7 +76,7 @@ export class Monitor {
     const { drained } = this;
     this.drained = undefined;
     drained?.reject(error);
-    return this.ledger.interruptWaits(error) || drained !== undefined;
+    return [this.ledger.interruptWaits(error), this.throttle.interrupt(error), drained].some(Boolean);
   }
 
   /** Gives up on the tasks that are left, and lets the process exit. */
@@ -92,7 +95,7 @@ export class Monitor {
   }
 
   endHopelessWaits(): boolean {
-    const isAwaited = this.drained !== undefined || this.ledger.pending().some((node) => node.hooks?.waiter);
+    const isAwaited = this.drained !== undefined || this.ledger.isAwaited || this.throttle.isAwaited;
     return isAwaited && this.interrupt(this.deadlock());
   }
 
@@ -105,7 +108,10 @@ export class Monitor {
   }
 
   private deadlock(): StarpuError {
-    return new StarpuError('EDEADLK', `this wait can never end:\n${this.whoWaitsForWhat()}`);
+    return new StarpuError(
+      'EDEADLK',
+      `this wait can never end:\n${whoWaitsForWhat(this.machine, this.ledger)}`,
+    );
   }
 
   private listen(): void {
@@ -133,6 +139,7 @@ export class Monitor {
       return;
     }
     this.onTick();
+    this.throttle.reset();
     // Dormant first, so that the collection misses nothing. Whatever it sets in motion activates again.
     if (this.machine.sleep.isDormant()) this.deactivate();
     this.ledger.collect();
@@ -141,26 +148,7 @@ export class Monitor {
 
   private deactivate(): void {
     this.active = false;
+    this.throttle.reset();
     this.timer?.unref();
-  }
-
-  /** The holds that only the program can lift come first, as they are the likely cause. */
-  private whoWaitsForWhat(): string {
-    const { ledger } = this;
-    const pending = ledger.pending();
-    const holds = pending.filter((node) => node.hooks?.background);
-    const lines: string[] = [];
-    for (const node of [...holds, ...pending.filter((other) => !other.hooks?.background)]) {
-      const name = node.hooks?.background ? node.label : String(node);
-      if (node.hooks?.waiter) lines.push(`the program waits for ${name}`);
-      for (const record of this.machine.tasks.successors(node.record)) {
-        const successor = ledger.nodeOf(record);
-        lines.push(`${successor.hooks?.background ? successor.label : successor} waits for ${name}`);
-      }
-    }
-    const more = lines.length - MAX_DEADLOCK_LINES;
-    return [...lines.slice(0, MAX_DEADLOCK_LINES), ...(more > 0 ? [`and ${more} more`] : [])]
-      .map((line) => `  ${line}`)
-      .join('\n');
   }
 }

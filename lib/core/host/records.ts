@@ -4,6 +4,7 @@ import type { Layout } from '../data/interface.js';
 import type { Storage } from '../data/storage.js';
 import type { HandleTable } from '../graph/handle-table.js';
 import type { Catalog } from '../threads/catalog.js';
+import { MAX_HANDLES, tooManyHandles } from '../limits.js';
 
 export function bytesIn({ boxes }: Piece, storages: readonly Storage[]): number {
   return storages.reduce((sum, { type }, i) => sum + boxes[i].count * type.BYTES_PER_ELEMENT, 0);
@@ -13,10 +14,17 @@ export function bytesIn({ boxes }: Piece, storages: readonly Storage[]): number 
 export class Records {
   private readonly interfaceIds = new WeakMap<Layout, number>();
 
+  private count = 0;
+
   constructor(
     private readonly table: HandleTable,
     private readonly catalog: Catalog,
   ) {}
+
+  /** Before handles of the program's. */
+  checkRoom(handles: number): void {
+    if (this.count + handles > MAX_HANDLES) throw tooManyHandles(handles);
+  }
 
   create(piece: Piece, storages: readonly Storage[], starts: readonly number[]): number {
     const { layout, shape } = piece;
@@ -27,6 +35,7 @@ export class Records {
       storages.length,
       layout.outline.shape.map((key) => shape[key]),
     );
+    this.count++;
     this.table.setBytes(record, bytesIn(piece, storages));
     this.locate(record, piece, storages, starts);
     return record;
@@ -48,6 +57,7 @@ export class Records {
   }
 
   free(record: number): void {
+    this.count--;
     this.table.free(record);
   }
 }

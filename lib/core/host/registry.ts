@@ -87,6 +87,7 @@ export class Registry implements DataOwner {
 
   register(definition: unknown, fields: object): DataNode {
     this.host.checkOpen();
+    this.records.checkRoom(1);
     const backing = new Backing(definition, fields, this.claims, this.host.memory);
     try {
       const { piece, storages } = backing;
@@ -114,7 +115,12 @@ export class Registry implements DataOwner {
         ? storage.shared(parent.starts[index], parent.boxes[index])
         : arrayOver(storage.type, new ArrayBuffer(0), 0, 0),
     );
-    const cut = applyFilter(filter, parent, buildView(parent.layout.outline, readable, parent.shape));
+    const cut = applyFilter(
+      filter,
+      parent,
+      buildView(parent.layout.outline, readable, parent.shape),
+      (parts) => this.records.checkRoom(parts),
+    );
     const storages = cut.arrayIndices.map((index) => parent.storages[index]);
     const partition: Partition = {
       parent,

@@ -16,8 +16,10 @@ import type { Models } from './models.js';
 import type { Placement } from './placement.js';
 import type { Tags } from './tags.js';
 import { type Hooks, TaskNode, type TaskOptions } from './task.js';
+import type { Controls } from './controls.js';
+import type { Throttle } from './throttle.js';
 
-const OPTIONS = ['priority', 'after', 'tag', 'worker', 'callback', 'retries'];
+const OPTIONS = ['priority', 'after', 'tag', 'worker', 'callback', 'signal', 'timeout', 'retries'];
 const NO_OPTIONS: TaskOptions = Object.freeze({});
 const JOIN: Signature = { label: 'no codelet', accesses: [], rest: undefined };
 const INT32_MAX = 2 ** 31 - 1;
@@ -35,6 +37,8 @@ export class Submitter {
     private readonly placement: Placement,
     private readonly models: Models,
     private readonly bundles: Bundles,
+    private readonly controls: Controls,
+    private readonly throttle: Throttle,
   ) {}
 
   submit(
@@ -48,14 +52,18 @@ export class Submitter {
     const bound = codelet === null ? undefined : this.codelets.bind(codelet);
     const signature = bound ?? JOIN;
     const options = given === undefined ? NO_OPTIONS : this.checked(given);
+    if (bound === undefined && options.signal !== undefined)
+      throw invalid('a task without a codelet takes no signal; give it to the tasks that follow');
     if (!Array.isArray(handles))
       throw invalid(`submit takes the handles of ${signature.label} as an array, not ${show(handles)}`);
+    if (this.ledger.unfinished >= this.throttle.blocksAt) this.throttle.block();
     builder.checkRoom();
     accesses.check(signature, handles);
     let where = bound === undefined ? Where.Nowhere : this.place(bound, options.worker);
     const argumentWords = writer.write(bound === undefined ? undefined : args, signature.label);
 
     let estimate = 0;
+    let control = 0;
     let release = writer.release;
     try {
       if (where > Where.Cpu) where = this.fit(where, argumentWords, signature.label);
@@ -63,6 +71,8 @@ export class Submitter {
         estimate = models.estimateOf(bound, handles as DataNode[], args);
         release = both(release, models.release);
       }
+      if (given !== undefined && (control = this.controls.create(options)) !== 0)
+        release = both(release, this.freeing(control));
       accesses.prepare();
     } catch (error) {
       release?.();
@@ -74,7 +84,7 @@ export class Submitter {
     if (bundles.open !== undefined && bound !== undefined) builder.follows(bundles.open.gate);
     accesses.precede();
 
-    const { callback } = options;
+    const { callback, signal } = options;
     const hooks: Hooks | undefined = callback || release ? { callback, ended: release } : undefined;
     const task = builder.create(
       bound ? Kind.Kernel : Kind.Join,
@@ -86,7 +96,7 @@ export class Submitter {
     const { record } = task;
     if (bound !== undefined) {
       tasks.setKernel(record, bound.id, handles.length, where, accesses.flags);
-      tasks.setPlacement(record, options.priority ?? 0, options.worker ?? NO_WORKER, options.retries ?? 0);
+      tasks.setPlacement(record, options.priority ?? 0, options.worker ?? NO_WORKER, control);
       tasks.setEstimate(record, estimate);
       if (bundles.open !== undefined) bundles.add(task, estimate, where);
       builder.observer?.runs?.(bound.name, where, estimate, models.release === undefined);
@@ -94,17 +104,37 @@ export class Submitter {
       for (let i = 0; i < argumentWords; i++) heap.words[at + i] = writer.words[i];
     }
     accesses.record(task);
+    if (signal !== undefined) this.subscribe(task, control, signal);
     builder.commit(task);
     if (options.tag !== undefined) this.tags.give(options.tag, task);
     if (this.machine.coherence.isNeeded) accesses.writeThrough(task);
     return task;
   }
 
+  /** These two are apart, as a closure in `submit` would cost every task an allocation. */
+  private freeing(control: number): () => void {
+    return () => this.machine.heap.free(control);
+  }
+
+  private subscribe(task: TaskNode, control: number, signal: AbortSignal): void {
+    const hooks = task.hooks!;
+    const { ended } = hooks;
+    hooks.ended = (failure) => {
+      this.controls.ended(task, signal);
+      ended?.(failure);
+    };
+    this.controls.subscribe(task, control, signal);
+  }
+
   private checked(options: TaskOptions): TaskOptions {
     checkKeys('the options of a task', options, OPTIONS);
-    const { priority, after, tag, worker, callback, retries } = options;
+    const { priority, after, tag, worker, callback, signal, timeout, retries } = options;
     if (priority !== undefined) checkInteger('priority', priority, -INT32_MAX - 1, INT32_MAX);
     if (retries !== undefined) checkInteger('retries', retries, 0, INT32_MAX);
+    if (signal !== undefined && !(signal instanceof AbortSignal))
+      throw invalid(`signal must be an AbortSignal, not ${show(signal)}`);
+    if (timeout !== undefined && !(typeof timeout === 'number' && timeout > 0))
+      throw invalid(`timeout must be a number of milliseconds above 0, not ${show(timeout)}`);
     if (callback !== undefined) checkFunction('callback', callback);
     if (tag !== undefined) this.tags.checkFree(tag);
     if (worker !== undefined && checkInteger('worker', worker, 0) >= this.machine.workers.length) {

@@ -25,7 +25,11 @@ export interface TaskOptions<Result = unknown> {
   worker?: number;
   /** Called on the program's thread once the task has ended. */
   callback?: (error: StarpuError | undefined, result: Result) => unknown;
-  /** How often to run the kernel again if it throws, each time on its data as it was at first. */
+  /** Cancels the task if it has not started. A running kernel sees the request in `context.signal`. */
+  signal?: AbortSignal;
+  /** The milliseconds that one run of the kernel may take. Then its thread is ended. */
+  timeout?: number;
+  /** How often to run the kernel again if it throws, times out or kills its thread, each time on its data as it was at first. */
   retries?: number;
 }
 

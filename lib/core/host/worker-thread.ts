@@ -1,10 +1,16 @@
-import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import {
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  type ResourceLimits,
+} from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import type { Assignment, DriverHost, ThreadRole } from '../driver.js';
 import { StarpuError } from '../errors.js';
 import { portableOf } from '../portable.js';
 import { packThrow, summarize } from '../threads/thrown.js';
 import { singleThreadPool } from './single-thread-pool.js';
+import type { Report } from '../threads/reports.js';
 
 /**
  * One worker's thread, in a piscina pool of its own: piscina starts it and replaces it, and a pool of one
@@ -14,13 +20,15 @@ import { singleThreadPool } from './single-thread-pool.js';
 export class WorkerThread {
   private readonly pool: Piscina<Assignment<unknown>, void>;
   private port: MessagePort | undefined;
+  private backup: SharedArrayBuffer | undefined;
   private stopped = false;
 
   constructor(
     private readonly host: DriverHost,
-    private readonly role: ThreadRole<unknown>,
+    readonly role: ThreadRole<unknown>,
+    resourceLimits: ResourceLimits | undefined,
   ) {
-    this.pool = singleThreadPool(role.entry);
+    this.pool = singleThreadPool(role.entry, { resourceLimits });
   }
 
   async start(): Promise<void> {
@@ -28,7 +36,7 @@ export class WorkerThread {
     const { worker, extra } = this.role;
     const { port1, port2 } = new MessageChannel();
     this.port = port1;
-    port1.on('message', (report) => host.receive(report)).unref();
+    port1.on('message', (report) => this.receive(report)).unref();
     host.catalog.subscribe(port1);
     const { blueprint, policy } = host.machine;
     const assignment = {
@@ -36,6 +44,7 @@ export class WorkerThread {
       extra,
       blueprint,
       policy: portableOf('policy', policy)!,
+      backup: this.backup,
       port: port2,
     };
     // Watched from now, as the loop may meet its end before piscina has told us that it began.
@@ -58,8 +67,14 @@ export class WorkerThread {
         continue;
       }
       if (!received) return;
-      this.host.receive(received.message);
+      this.receive(received.message);
     }
+  }
+
+  /** Ends the thread, which is then replaced like any that dies. */
+  kill(): void {
+    this.host.machine.activity.setDead(this.role.worker.id, true);
+    void this.pool.threads[0]?.terminate();
   }
 
   async stop(): Promise<void> {
@@ -67,6 +82,11 @@ export class WorkerThread {
     this.drain();
     await this.pool.destroy();
     this.port?.close();
+  }
+
+  private receive(report: Report): void {
+    if (report.type === 'backup') this.backup = report.buffer;
+    else this.host.receive(report);
   }
 
   private watch(): Promise<Error> {

@@ -1,5 +1,6 @@
 /** Things that cannot be written into shared memory, such as buffers and codelets, and that records name by id. */
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { noteDropped } from './garbage.js';
 
 type Update = { readonly id: number; readonly item: unknown } | { readonly forget: number };
 
@@ -22,7 +23,7 @@ export class Catalog implements Directory {
   }
 
   remove(id: number): void {
-    this.items.delete(id);
+    drop(this.items, id);
     this.broadcast({ forget: id });
   }
 
@@ -67,7 +68,13 @@ export class CatalogReplica implements Directory {
       this.items.set(update.id, update.item);
     } else {
       this.onForget(this.items.get(update.forget));
-      this.items.delete(update.forget);
+      drop(this.items, update.forget);
     }
   }
+}
+
+function drop(items: Map<number, unknown>, id: number): void {
+  const item = items.get(id);
+  items.delete(id);
+  if (item instanceof SharedArrayBuffer) noteDropped(item);
 }

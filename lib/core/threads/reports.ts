@@ -15,5 +15,7 @@ export type Report =
     }
   | { readonly type: 'output'; readonly stream: 'stdout' | 'stderr'; readonly bytes: Uint8Array }
   | { readonly type: 'events'; readonly transfers: readonly number[]; readonly chains: readonly number[] }
+  /** For the thread that replaces this one. */
+  | { readonly type: 'backup'; readonly buffer: SharedArrayBuffer }
   /** The policy or the runtime itself threw, so the graph can no longer be trusted. */
   | { readonly type: 'broken'; readonly cause: PackedThrow };

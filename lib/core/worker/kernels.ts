@@ -72,6 +72,11 @@ export class Kernels {
     this.fail(task, 'ETASK', `threw ${summarize(thrown)}${advice}`, thrown);
   }
 
+  wroteReadOnly(task: number, buffer: number): void {
+    const message = `wrote to its buffer ${buffer}, whose mode is 'r'; declare it 'rw', or leave it alone`;
+    if (this.machine.tasks.failure(task) === 0) this.fail(task, 'EINVAL', message, undefined);
+  }
+
   private fail(task: number, code: ErrorCode, message: string, cause: unknown): void {
     const failure = this.machine.spoilage.newFailure();
     this.report({ type: 'failure', task, failure, code, message, cause: packThrow(cause) });
