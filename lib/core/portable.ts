@@ -13,6 +13,8 @@ export interface Portable {
   readonly module: string | undefined;
   /** The text of each function, by its key in the definition. */
   readonly sources: Readonly<Record<string, string>>;
+  /** For a definition of another form: a module whose `revive(portable)` gets it back, and what that needs. */
+  readonly adapter?: { readonly module: string; readonly data: unknown };
 }
 
 /** In the global registry, so that it survives the package being loaded twice, as bundlers and test runners do. */
@@ -36,6 +38,11 @@ export function definePortable<T extends { name: string; module?: string | URL }
   }
   const portable: Portable = { kind, name: definition.name, module, sources };
   return Object.freeze(Object.defineProperty(definition, PORTABLE, { value: portable }));
+}
+
+/** A copy of a definition that travels by another description. */
+export function travellingAs<T extends object>(definition: T, portable: Portable): T {
+  return Object.freeze(Object.defineProperty({ ...definition }, PORTABLE, { value: portable }));
 }
 
 export function portableOf(kind: PortableKind, value: unknown): Portable | undefined {

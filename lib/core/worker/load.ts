@@ -9,7 +9,8 @@ import { summarize } from '../threads/thrown.js';
 const TYPESCRIPT = /\.[cm]?tsx?(\?|$)/;
 
 export async function load<T>(portable: Portable): Promise<T> {
-  const { kind, name, module, sources } = portable;
+  const { kind, name, module, sources, adapter } = portable;
+  if (adapter !== undefined) return (await import(adapter.module)).revive(portable);
   if (module === undefined) {
     const functions = Object.entries(sources).map(([key, source]) => [
       key,
@@ -75,12 +76,14 @@ function nameHelper<F>(target: F, value: string): F {
   return Object.defineProperty(target, 'name', { value, configurable: true });
 }
 
-function compile(source: string, label: string): unknown {
+/** The text can use the members of `scope` as outer variables. */
+export function compile(source: string, label: string, scope: object = {}): unknown {
   const evaluate = (expression: string): unknown =>
     new Function(
       '__name',
+      ...Object.keys(scope),
       `'use strict'; return ${expression}\n//# sourceURL=${encodeURI(label.replace(' ', ':'))}`,
-    )(nameHelper);
+    )(nameHelper, ...Object.values(scope));
   try {
     return evaluate(`(${source})`);
   } catch {
