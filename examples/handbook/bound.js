@@ -12,7 +12,10 @@ const cl = {
 await starpu.starpu_init({ ncpus: 3, nspus: 0 });
 const [a, b, c] = [0, 1, 2].map(() => starpu.starpu_variable_data_register(0, new Int32Array(1), 4));
 
-for (const [deps, expected] of [[0, 4], [1, 8]]) {
+for (const [deps, expected] of [
+  [0, 4],
+  [1, 8],
+]) {
   starpu.starpu_bound_start(deps, 0);
   for (const handle of [a, a, a, a, b, c]) starpu.starpu_insert_task(cl, starpu.STARPU_RW, handle, 0);
   await starpu.starpu_task_wait_for_all();

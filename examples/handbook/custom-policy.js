@@ -1,6 +1,14 @@
 // A policy that deals tasks to the workers in turn. Every thread runs it, so the turn is in shared memory.
 import assert from 'node:assert/strict';
-import { starpu_conf_init, starpu_init, starpu_insert_task, starpu_push_local_task, starpu_shutdown, starpu_task_wait_for_all, starpu_worker_get_count } from 'starpu-ts/compat';
+import {
+  starpu_conf_init,
+  starpu_init,
+  starpu_insert_task,
+  starpu_push_local_task,
+  starpu_shutdown,
+  starpu_task_wait_for_all,
+  starpu_worker_get_count,
+} from 'starpu-ts/compat';
 
 const dealer = {
   policy_name: 'dealer',

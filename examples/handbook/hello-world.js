@@ -1,6 +1,12 @@
 // A kernel with an argument, and a callback that follows it.
 import assert from 'node:assert/strict';
-import { STARPU_CPU, starpu_init, starpu_shutdown, starpu_task_create, starpu_task_submit } from 'starpu-ts/compat';
+import {
+  STARPU_CPU,
+  starpu_init,
+  starpu_shutdown,
+  starpu_task_create,
+  starpu_task_submit,
+} from 'starpu-ts/compat';
 
 function greet(_buffers, { whom, times }) {
   console.log(`Hello, ${whom}${'!'.repeat(times)}`);

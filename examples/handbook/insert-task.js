@@ -1,6 +1,19 @@
 // One call for each task: handles with their modes, constants, and a callback.
 import assert from 'node:assert/strict';
-import { STARPU_CALLBACK, STARPU_CALLBACK_ARG, STARPU_R, STARPU_RW, STARPU_VALUE, STARPU_VARIABLE_GET_PTR, starpu_data_unregister, starpu_init, starpu_insert_task, starpu_shutdown, starpu_unpack_cl_args, starpu_variable_data_register } from 'starpu-ts/compat';
+import {
+  STARPU_CALLBACK,
+  STARPU_CALLBACK_ARG,
+  STARPU_R,
+  STARPU_RW,
+  STARPU_VALUE,
+  STARPU_VARIABLE_GET_PTR,
+  starpu_data_unregister,
+  starpu_init,
+  starpu_insert_task,
+  starpu_shutdown,
+  starpu_unpack_cl_args,
+  starpu_variable_data_register,
+} from 'starpu-ts/compat';
 
 function accrue(buffers, cl_arg) {
   const [balance, deposit] = buffers.map(STARPU_VARIABLE_GET_PTR);

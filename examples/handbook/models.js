@@ -23,6 +23,7 @@ for (const length of [100, 10_000]) {
 await starpu.starpu_shutdown();
 
 const { list } = starpu.starpu_load_history_debug(model.symbol).per_arch[starpu.STARPU_CPU_DEFAULT];
-for (const { size, mean, nsample } of list) console.log(`${size} bytes: ${mean.toFixed(1)} µs, ${nsample} samples`);
+for (const { size, mean, nsample } of list)
+  console.log(`${size} bytes: ${mean.toFixed(1)} µs, ${nsample} samples`);
 assert.deepEqual(new Set(list.map(({ size }) => size)), new Set([800, 80_000]));
 assert.ok(list.every(({ mean, nsample }) => mean > 0 && nsample >= 10));

@@ -16,7 +16,9 @@ await starpu.starpu_init(null);
 starpu.starpu_profiling_status_set(starpu.STARPU_PROFILING_ENABLE);
 
 // Without `destroy`, a task can still be read when it has run.
-const tasks = Array.from({ length: TASKS }, () => Object.assign(starpu.starpu_task_create(), { cl, destroy: 0 }));
+const tasks = Array.from({ length: TASKS }, () =>
+  Object.assign(starpu.starpu_task_create(), { cl, destroy: 0 }),
+);
 for (const task of tasks) starpu.starpu_task_submit(task);
 await starpu.starpu_task_wait_for_all();
 
@@ -28,14 +30,18 @@ for (const task of tasks) {
   running += starpu.starpu_timing_timespec_delay_us(start_time, end_time);
   starpu.starpu_task_destroy(task);
 }
-console.log(`a task queued for ${(queued / TASKS).toFixed(0)} µs and ran for ${(running / TASKS).toFixed(0)} µs`);
+console.log(
+  `a task queued for ${(queued / TASKS).toFixed(0)} µs and ran for ${(running / TASKS).toFixed(0)} µs`,
+);
 
 let executed = 0;
 let executing = 0;
 for (let worker = 0; worker < starpu.starpu_worker_get_count(); worker++) {
   const info = starpu.starpu_worker_get_profiling_info(worker);
   const share = (100 * us(info.executing_time)) / us(info.total_time);
-  console.log(`${starpu.starpu_worker_get_name(worker)}: ${info.executed_tasks} tasks, ${share.toFixed(0)}% busy`);
+  console.log(
+    `${starpu.starpu_worker_get_name(worker)}: ${info.executed_tasks} tasks, ${share.toFixed(0)}% busy`,
+  );
   assert.equal(info.executed_tasks, cl.per_worker_stats[worker]);
   executed += info.executed_tasks;
   executing += us(info.executing_time);

@@ -1,10 +1,22 @@
 // One function for CPUs and SPEs. Try it with STARPU_NCPUS=0 STARPU_NGORDON=1.
 import assert from 'node:assert/strict';
-import { STARPU_CPU, STARPU_GORDON, STARPU_RW, STARPU_VECTOR_GET_NX, STARPU_VECTOR_GET_PTR, starpu_data_unregister, starpu_init, starpu_shutdown, starpu_task_create, starpu_task_submit, starpu_vector_data_register } from 'starpu-ts/compat';
+import {
+  STARPU_CPU,
+  STARPU_GORDON,
+  STARPU_RW,
+  STARPU_VECTOR_GET_NX,
+  STARPU_VECTOR_GET_PTR,
+  starpu_data_unregister,
+  starpu_init,
+  starpu_shutdown,
+  starpu_task_create,
+  starpu_task_submit,
+  starpu_vector_data_register,
+} from 'starpu-ts/compat';
 
 function scale(buffers, factor) {
   const values = STARPU_VECTOR_GET_PTR(buffers[0]);
-  for (let i = STARPU_VECTOR_GET_NX(buffers[0]); i-- > 0; ) values[i] *= factor;
+  for (let i = STARPU_VECTOR_GET_NX(buffers[0]); i-- > 0;) values[i] *= factor;
 }
 
 const prices = Float32Array.from({ length: 1000 }, (_, i) => i);

@@ -13,7 +13,8 @@ const allocated = new WeakSet<object>();
 /** `dim` zeroed bytes of shared memory. The buffer is the array's alone, so that `new T(array.buffer)` is a cast. */
 export function starpu_malloc<T extends TypedArray = Uint8Array>(dim: number, type?: ArrayType<T>): T {
   const known = asArrayType(type ?? Uint8Array);
-  if (!known) throw invalid(`starpu_malloc takes a size in bytes and an array's constructor, not ${show(type)}`);
+  if (!known)
+    throw invalid(`starpu_malloc takes a size in bytes and an array's constructor, not ${show(type)}`);
   if (checkInteger('the size to allocate', dim, 0) % known.BYTES_PER_ELEMENT !== 0)
     throw invalid(`${dim} bytes are no whole number of elements of a ${known.name}`);
   try {
@@ -47,13 +48,21 @@ export function starpu_data_set_wt_mask(handle: starpu_data_handle, wt_mask: num
 }
 
 /** A status; a promise of one unless `async`. */
-export function starpu_data_prefetch_on_node(handle: starpu_data_handle, node: number, async: starpu_flag): number | Promise<number> {
+export function starpu_data_prefetch_on_node(
+  handle: starpu_data_handle,
+  node: number,
+  async: starpu_flag,
+): number | Promise<number> {
   if (!async) return blocking(() => nodeOf(handle).prefetch(node).wait());
   nodeOf(handle).prefetch(node);
   return 0;
 }
 
-export function starpu_data_set_reduction_methods(handle: starpu_data_handle, redux_cl: starpu_codelet, init_cl: starpu_codelet): void {
+export function starpu_data_set_reduction_methods(
+  handle: starpu_data_handle,
+  redux_cl: starpu_codelet,
+  init_cl: starpu_codelet,
+): void {
   const node = nodeOf(handle);
   if (nbuffersOf(redux_cl) !== 2 || nbuffersOf(init_cl) !== 1)
     throw invalid('a reduction takes redux_cl with an nbuffers of 2, and then init_cl with an nbuffers of 1');
@@ -63,6 +72,9 @@ export function starpu_data_set_reduction_methods(handle: starpu_data_handle, re
   });
 }
 
-export function starpu_data_set_sequential_consistency_flag(handle: starpu_data_handle, flag: starpu_flag): void {
+export function starpu_data_set_sequential_consistency_flag(
+  handle: starpu_data_handle,
+  flag: starpu_flag,
+): void {
   nodeOf(handle).sequentialConsistency = Boolean(flag);
 }

@@ -7,7 +7,12 @@ import type { DataNode } from '../core/host/data-node.js';
 import { nodeOf } from './handles.js';
 import { interfaceOf } from './interfaces.js';
 import { blocking, session } from './session.js';
-import type { starpu_child_interface, starpu_data_filter, starpu_data_handle, starpu_filter_func } from './types.js';
+import type {
+  starpu_child_interface,
+  starpu_data_filter,
+  starpu_data_handle,
+  starpu_filter_func,
+} from './types.js';
 
 type AnyFilter = Filter<object, unknown>;
 type Translation = (f: starpu_data_filter, nparts: number, father: { nx?: number }) => unknown;
@@ -35,7 +40,7 @@ export const starpu_vertical_block_filter_func = predefined((_, nparts) => filte
 /** Along x. */
 export const starpu_block_filter_func_block = predefined((_, nparts) => filters.columns(nparts));
 export const starpu_vertical_block_filter_func_csr = predefined((_, nparts) => filters.csrRows(nparts));
-export const starpu_canonical_block_filter_bcsr = predefined(() => filters.bcsrBlocks());
+export const starpu_canonical_block_filter_bcsr = predefined(() => session().main.filters.bcsrBlocks());
 
 export const starpu_vector_list_filter_func = predefined(({ filter_arg_ptr: sizes }, nparts) => {
   if (!sizes || !(sizes.length >= nparts))
@@ -77,7 +82,9 @@ export function starpu_data_partition(initial_handle: starpu_data_handle, f: sta
   checkKeys('a filter', f, FIELDS);
   checkFunction('filter_func of a filter', f.filter_func);
   if (children.has(node))
-    throw invalid(`${node} is partitioned already; partition its parts, or call starpu_data_unpartition first`);
+    throw invalid(
+      `${node} is partitioned already; partition its parts, or call starpu_data_unpartition first`,
+    );
   const nparts = f.get_nchildren ? f.get_nchildren(f, initial_handle) : (f.nchildren ?? 0);
   const filter = translations.get(f.filter_func)?.(f, nparts, node.shape) ?? custom(f, nparts, node);
   children.set(node, initial_handle.partition(filter as Filter<unknown>));
@@ -101,7 +108,11 @@ export function starpu_data_get_nb_children(handle: starpu_data_handle): number 
   return children.get(nodeOf(handle))?.length ?? 0;
 }
 
-export function starpu_data_get_sub_data(root_data: starpu_data_handle, depth: number, ...indices: number[]): starpu_data_handle {
+export function starpu_data_get_sub_data(
+  root_data: starpu_data_handle,
+  depth: number,
+  ...indices: number[]
+): starpu_data_handle {
   if (depth !== indices.length)
     throw invalid(`depth is ${show(depth)}, and must be the number of indices, ${indices.length}`);
   nodeOf(root_data);

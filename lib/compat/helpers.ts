@@ -48,7 +48,11 @@ export function starpu_data_cpy(
     if (!isDeepStrictEqual(formOf(to), formOf(from)))
       throw invalid(`${from} cannot be copied to ${to}: their interfaces, sizes or element types differ`);
     if (callback_func) checkFunction('callback_func', callback_func);
-    const arrays = to.layout.outline.arrays.map(({ name }, i): [string, Box, Box] => [name, to.boxes[i], from.boxes[i]]);
+    const arrays = to.layout.outline.arrays.map(({ name }, i): [string, Box, Box] => [
+      name,
+      to.boxes[i],
+      from.boxes[i],
+    ]);
     const callback = (error: unknown): unknown =>
       error ? undefined : within({ kind: 'callback', worker: -1 }, () => callback_func!(callback_arg));
     return session().rt.submit(copy, [to, from] as never, arrays, callback_func ? { callback } : {});
@@ -63,7 +67,11 @@ export function starpu_data_cpy(
 }
 
 /** `func` travels as text. */
-export function starpu_execute_on_each_worker(func: starpu_callback, arg: unknown, where: number): Promise<number> {
+export function starpu_execute_on_each_worker(
+  func: starpu_callback,
+  arg: unknown,
+  where: number,
+): Promise<number> {
   return blocking(async () => {
     const { rt } = session();
     checkFunction('the function to execute on each worker', func);

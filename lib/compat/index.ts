@@ -12,11 +12,41 @@ export * from './filters.js';
 export { starpu_data_cpy, starpu_execute_on_each_worker } from './helpers.js';
 export * from './init.js';
 export * from './insert.js';
-export { starpu_bcsr_data_register, starpu_block_data_register, starpu_csr_data_register, starpu_data_get_default_sequential_consistency_flag, starpu_data_register, starpu_data_set_default_sequential_consistency_flag, starpu_matrix_data_register, starpu_variable_data_register, starpu_vector_data_register } from './interfaces.js';
-export { starpu_force_bus_sampling, starpu_load_history_debug, starpu_perfmodel_debugfilepath, starpu_perfmodel_get_arch_name } from './models.js';
-export { STARPU_MAX_PRIO, STARPU_MIN_PRIO, starpu_push_local_task, starpu_sched_get_max_priority, starpu_sched_get_min_priority, starpu_sched_set_max_priority, starpu_sched_set_min_priority } from './policy.js';
+export {
+  starpu_bcsr_data_register,
+  starpu_block_data_register,
+  starpu_csr_data_register,
+  starpu_data_get_default_sequential_consistency_flag,
+  starpu_data_register,
+  starpu_data_set_default_sequential_consistency_flag,
+  starpu_matrix_data_register,
+  starpu_variable_data_register,
+  starpu_vector_data_register,
+} from './interfaces.js';
+export {
+  starpu_force_bus_sampling,
+  starpu_load_history_debug,
+  starpu_perfmodel_debugfilepath,
+  starpu_perfmodel_get_arch_name,
+} from './models.js';
+export {
+  STARPU_MAX_PRIO,
+  STARPU_MIN_PRIO,
+  starpu_push_local_task,
+  starpu_sched_get_max_priority,
+  starpu_sched_get_min_priority,
+  starpu_sched_set_max_priority,
+  starpu_sched_set_min_priority,
+} from './policy.js';
 export * from './profiling.js';
-export { starpu_tag_declare_deps, starpu_tag_declare_deps_array, starpu_tag_notify_from_apps, starpu_tag_remove, starpu_tag_wait, starpu_tag_wait_array } from './tags.js';
+export {
+  starpu_tag_declare_deps,
+  starpu_tag_declare_deps_array,
+  starpu_tag_notify_from_apps,
+  starpu_tag_remove,
+  starpu_tag_wait,
+  starpu_tag_wait_array,
+} from './tags.js';
 export * from './tasks.js';
 export * from './workers.js';
 

@@ -1,8 +1,7 @@
 /** Handbook 9.1. */
 import { checkKeys } from '../core/check.js';
 import { invalid } from '../core/errors.js';
-import { init } from '../init.js';
-import { Runtime } from '../runtime.js';
+import type { Runtime } from '../runtime.js';
 import type { InitOptions } from '../settings.js';
 import { waitForAll } from './acquire.js';
 import { EINVAL } from './constants.js';
@@ -69,12 +68,15 @@ async function start(conf: starpu_conf): Promise<void> {
   await stopping;
   setPriorities(0, 1);
   try {
-    const [rt, api] = await Promise.all([
-      init({ ...options, sched: own?.sched ?? options.sched }),
+    const [{ init, dataInterface, filters }, runtime, { record }, api] = await Promise.all([
+      import('../index.js'),
+      import('../runtime.js'),
+      import('../simulation/record.js'),
       // oxlint-disable-next-line import/no-cycle -- A kernel can name every export.
       import('./index.js'),
     ]);
-    setSession({ rt, engine: Runtime.engineOf(rt)!, api });
+    const rt = await init({ ...options, sched: own?.sched ?? options.sched });
+    setSession({ rt, engine: runtime.Runtime.engineOf(rt)!, api, main: { dataInterface, filters, record } });
     thread.workers = rt.workers;
     deinitPolicy = own?.deinit;
   } catch (error) {

@@ -1,7 +1,7 @@
 /** Handbook 9.3.6, 9.4 and the default of 9.8. */
 import { checkInteger, checkObject, show } from '../core/check.js';
 import { type ArrayType, asArrayType, type TypedArray, typeOfArray } from '../core/data/arrays.js';
-import { type DataInterface, dataInterface, type Fields } from '../core/data/interface.js';
+import type { DataInterface, Fields } from '../core/data/interface.js';
 import type { Indices } from '../core/data/views.js';
 import { invalid } from '../core/errors.js';
 import type { Runtime } from '../runtime.js';
@@ -37,10 +37,16 @@ function registered(home_node: number, register: (rt: Runtime) => unknown): star
 }
 
 /** Only a variable may be larger than one element of its array. */
-function sourceOf(home_node: number, ptr: Pointer, elemsize: number, isVariable = false): TypedArray | ArrayType {
+function sourceOf(
+  home_node: number,
+  ptr: Pointer,
+  elemsize: number,
+  isVariable = false,
+): TypedArray | ArrayType {
   checkInteger('elemsize', elemsize, 1);
   const hasHome = home_node === 0;
-  const type = typeOfArray(ptr) ?? (hasHome ? undefined : ptr ? asArrayType(ptr) : TYPE_OF_SIZE.get(elemsize));
+  const type =
+    typeOfArray(ptr) ?? (hasHome ? undefined : ptr ? asArrayType(ptr) : TYPE_OF_SIZE.get(elemsize));
   if (!type) {
     const wanted = hasHome ? 'a typed array' : "a typed array's constructor, such as Float32Array";
     throw invalid(`with a home_node of ${home_node}, the pointer must be ${wanted}, not ${show(ptr)}`);
@@ -55,7 +61,7 @@ const interfaces = new WeakMap<object, DataInterface<object>>();
 
 export function interfaceOf(ops: starpu_data_interface_ops_t): DataInterface<object> {
   checkObject('the ops of an interface', ops);
-  if (!interfaces.has(ops)) interfaces.set(ops, dataInterface(ops as DataInterface<object>));
+  if (!interfaces.has(ops)) interfaces.set(ops, session().main.dataInterface(ops as DataInterface<object>));
   return interfaces.get(ops)!;
 }
 
@@ -70,27 +76,56 @@ export function starpu_data_register(
     key,
     (home_node === -1 && typeOfArray(value)) || value,
   ]);
-  return registered(home_node, (rt) => rt.register(interfaceOf(ops), Object.fromEntries(given) as Fields<object>));
+  return registered(home_node, (rt) =>
+    rt.register(interfaceOf(ops), Object.fromEntries(given) as Fields<object>),
+  );
 }
 
-export function starpu_variable_data_register(home_node: number, ptr: Pointer, elemsize: number): starpu_data_handle {
+export function starpu_variable_data_register(
+  home_node: number,
+  ptr: Pointer,
+  elemsize: number,
+): starpu_data_handle {
   return registered(home_node, (rt) => {
     const source = sourceOf(home_node, ptr, elemsize, true);
     return rt.variable(source, elemsize / source.BYTES_PER_ELEMENT);
   });
 }
 
-export function starpu_vector_data_register(home_node: number, ptr: Pointer, nx: number, elemsize: number): starpu_data_handle {
+export function starpu_vector_data_register(
+  home_node: number,
+  ptr: Pointer,
+  nx: number,
+  elemsize: number,
+): starpu_data_handle {
   return registered(home_node, (rt) => rt.vector(sourceOf(home_node, ptr, elemsize), nx));
 }
 
-export function starpu_matrix_data_register(home_node: number, ptr: Pointer, ld: number, nx: number, ny: number, elemsize: number): starpu_data_handle {
+export function starpu_matrix_data_register(
+  home_node: number,
+  ptr: Pointer,
+  ld: number,
+  nx: number,
+  ny: number,
+  elemsize: number,
+): starpu_data_handle {
   return registered(home_node, (rt) => rt.matrix(sourceOf(home_node, ptr, elemsize), { nx, ny, ld }));
 }
 
 /** `ldy` and `ldz` both count elements. */
-export function starpu_block_data_register(home_node: number, ptr: Pointer, ldy: number, ldz: number, nx: number, ny: number, nz: number, elemsize: number): starpu_data_handle {
-  return registered(home_node, (rt) => rt.block(sourceOf(home_node, ptr, elemsize), { nx, ny, nz, ldy, ldz }));
+export function starpu_block_data_register(
+  home_node: number,
+  ptr: Pointer,
+  ldy: number,
+  ldz: number,
+  nx: number,
+  ny: number,
+  nz: number,
+  elemsize: number,
+): starpu_data_handle {
+  return registered(home_node, (rt) =>
+    rt.block(sourceOf(home_node, ptr, elemsize), { nx, ny, nz, ldy, ldz }),
+  );
 }
 
 /** The runtime reads these numbers from `rowptr`, so they have to agree with it. */
@@ -105,13 +140,37 @@ function rowsOf(nnz: number, nrow: number, rowptr: Indices, firstentry: number):
   return rowptr.subarray(0, nrow + 1);
 }
 
-export function starpu_csr_data_register(home_node: number, nnz: number, nrow: number, nzval: Pointer, colind: Indices, rowptr: Indices, firstentry: number, elemsize: number): starpu_data_handle {
+export function starpu_csr_data_register(
+  home_node: number,
+  nnz: number,
+  nrow: number,
+  nzval: Pointer,
+  colind: Indices,
+  rowptr: Indices,
+  firstentry: number,
+  elemsize: number,
+): starpu_data_handle {
   return registered(home_node, (rt) =>
-    rt.csr({ data: sourceOf(home_node, nzval, elemsize), colind, rowptr: rowsOf(nnz, nrow, rowptr, firstentry) }),
+    rt.csr({
+      data: sourceOf(home_node, nzval, elemsize),
+      colind,
+      rowptr: rowsOf(nnz, nrow, rowptr, firstentry),
+    }),
   );
 }
 
-export function starpu_bcsr_data_register(home_node: number, nnz: number, nrow: number, nzval: Pointer, colind: Indices, rowptr: Indices, firstentry: number, r: number, c: number, elemsize: number): starpu_data_handle {
+export function starpu_bcsr_data_register(
+  home_node: number,
+  nnz: number,
+  nrow: number,
+  nzval: Pointer,
+  colind: Indices,
+  rowptr: Indices,
+  firstentry: number,
+  r: number,
+  c: number,
+  elemsize: number,
+): starpu_data_handle {
   return registered(home_node, (rt) => {
     const data = sourceOf(home_node, nzval, elemsize);
     return rt.bcsr({ data, colind, rowptr: rowsOf(nnz, nrow, rowptr, firstentry) }, { r, c });

@@ -22,7 +22,9 @@ function translate(what: string, model: starpu_perfmodel_t): EnergyModel<unknown
     return { cost: model.cost_model! };
   }
   const costs = ARCHITECTURES.map((name, arch) => [name, model.per_arch?.[arch]?.cost_model] as const);
-  return { cost: Object.fromEntries(costs.filter(([name, cost]) => cost && name !== 'cuda')) as Cost<unknown> };
+  return {
+    cost: Object.fromEntries(costs.filter(([name, cost]) => cost && name !== 'cuda')) as Cost<unknown>,
+  };
 }
 
 export function costsOf({ model, power_model }: starpu_codelet): Costs<unknown> {

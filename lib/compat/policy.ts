@@ -65,7 +65,9 @@ export function schedulerOf(own: starpu_sched_policy_s, context: PolicyContext):
   const pushLocal: PolicyFrame['pushLocal'] = (worker, task, back) => {
     checkInteger("a worker's id", worker, 0, workers.length - 1);
     if (!context.canRun(checkInteger("a policy's task", task, 1), worker))
-      throw invalid(`worker ${worker} cannot run ${show(context.codeletName(task))}; ask context.canRun first`);
+      throw invalid(
+        `worker ${worker} cannot run ${show(context.codeletName(task))}; ask context.canRun first`,
+      );
     (back ? backs : fronts)[worker].push((placed = task));
     context.wake(worker);
   };

@@ -14,6 +14,8 @@ interface Reading {
   readonly idle: number;
 }
 
+const NOTHING = { tasks: 0, executing: 0, idle: 0 };
+
 /** By worker. The runtime's counters only grow, so a reset is a reading to subtract. */
 const lastReadings = perSession(() => new Map<number, Reading>());
 
@@ -28,11 +30,16 @@ export function starpu_profiling_status_set(status: number): number {
   return previous;
 }
 
-/** Since the last call for this worker. */
+/** Since the last call for this worker. All zero if profiling has never been on. */
 export function starpu_worker_get_profiling_info(workerid: number): starpu_worker_profiling_info {
-  const { start, duration, workers } = session().rt.profile();
-  const now = { ...workers[checkInteger("a worker's id", workerid, 0, workers.length - 1)], at: start + duration };
-  const last = lastReadings().get(workerid) ?? { at: start, tasks: 0, executing: 0, idle: 0 };
+  const { rt, engine } = session();
+  const unprofiled = { start: 0, duration: 0, workers: rt.workers.map(() => NOTHING) };
+  const { start, duration, workers } = engine.profiler.profile() ? rt.profile() : unprofiled;
+  const now = {
+    ...workers[checkInteger("a worker's id", workerid, 0, workers.length - 1)],
+    at: start + duration,
+  };
+  const last = lastReadings().get(workerid) ?? { ...NOTHING, at: start };
   lastReadings().set(workerid, now);
   const since = (key: keyof Reading): number => Math.max(0, now[key] - last[key]);
   return {
@@ -62,7 +69,8 @@ export function starpu_bus_get_id(src: number, dst: number): number {
 }
 
 export function starpu_timing_timespec_to_us(ts: timespec): number {
-  if (typeof ts?.tv_sec === 'number' && typeof ts.tv_nsec === 'number') return ts.tv_sec * 1e6 + ts.tv_nsec / 1e3;
+  if (typeof ts?.tv_sec === 'number' && typeof ts.tv_nsec === 'number')
+    return ts.tv_sec * 1e6 + ts.tv_nsec / 1e3;
   throw invalid(`${show(ts)} is no timespec, which has tv_sec and tv_nsec`);
 }
 

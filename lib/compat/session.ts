@@ -1,7 +1,9 @@
 /** The one runtime that C's functions imply, and how its answers become statuses. */
 import type { Engine } from '../core/host/engine.js';
-import { invalid, StarpuError } from '../core/errors.js';
+import { invalid, type StarpuError } from '../core/errors.js';
 import type { Runtime } from '../runtime.js';
+import type * as Main from '../index.js';
+import type { record } from '../simulation/record.js';
 import { EDEADLK, ENODEV } from './constants.js';
 import { currentFrame } from './thread.js';
 
@@ -10,6 +12,11 @@ export interface Session {
   readonly engine: Engine;
   /** The exports of this entry point, for functions that are compiled from text. */
   readonly api: object;
+  /**
+   * From `import()`, as the engine is. A loader that turns modules into CommonJS, as tsx does, gives static imports
+   * a second copy of the package, whose interfaces and classes the engine does not know.
+   */
+  readonly main: Pick<typeof Main, 'dataInterface' | 'filters'> & { record: typeof record };
 }
 
 let current: Session | undefined;
@@ -42,7 +49,7 @@ export function perSession<T>(create: () => T): () => T {
 
 /** Only these have a status in C. Anything else that is thrown stays thrown. */
 export function statusOf(error: unknown): number {
-  if (error instanceof StarpuError && error.code === 'ENODEV') return -ENODEV;
+  if ((error as StarpuError | undefined)?.code === 'ENODEV') return -ENODEV;
   throw error;
 }
 

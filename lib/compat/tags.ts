@@ -29,12 +29,18 @@ export function tagEntry(tag: unknown, wanted: string): TagEntry {
   const key = keyOf(tag);
   const entry = entries().get(key) ?? { after: [] };
   if (entry.takenBy)
-    throw invalid(`tag ${key} has had its ${entry.takenBy}, so it is too late for ${wanted}; call starpu_tag_remove first`);
+    throw invalid(
+      `tag ${key} has had its ${entry.takenBy}, so it is too late for ${wanted}; call starpu_tag_remove first`,
+    );
   entries().set(key, entry);
   return entry;
 }
 
-export function starpu_tag_declare_deps_array(id: starpu_tag_t, ndeps: number, array: ArrayLike<starpu_tag_t>): void {
+export function starpu_tag_declare_deps_array(
+  id: starpu_tag_t,
+  ndeps: number,
+  array: ArrayLike<starpu_tag_t>,
+): void {
   const others = firstOf(ndeps, array).map(keyOf);
   if (others.includes(keyOf(id))) throw invalid(`tag ${id} cannot depend on itself`);
   const { after } = tagEntry(id, 'dependencies');

@@ -48,7 +48,14 @@ export function stateOf(task: Partial<starpu_task>): TaskState {
   checkObject('a task', task);
   let state = states.get(task);
   if (!state) {
-    state = { isDynamic: false, isDestroyed: false, node: undefined, isWaited: false, after: [], placeholder: undefined };
+    state = {
+      isDynamic: false,
+      isDestroyed: false,
+      node: undefined,
+      isWaited: false,
+      after: [],
+      placeholder: undefined,
+    };
     states.set(task, state);
   }
   if (state.isDestroyed) throw invalid('this task has been destroyed; create another');

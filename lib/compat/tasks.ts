@@ -48,7 +48,9 @@ export function starpu_task_deinit(task: Partial<starpu_task>): void {
 
 export function starpu_task_destroy(task: starpu_task): void {
   if (!stateOf(task).isDynamic)
-    throw invalid('starpu_task_destroy takes a task from starpu_task_create; use starpu_task_deinit for others');
+    throw invalid(
+      'starpu_task_destroy takes a task from starpu_task_create; use starpu_task_deinit for others',
+    );
   release(task, 'starpu_task_destroy').isDestroyed = true;
 }
 
@@ -59,7 +61,11 @@ function release(task: Partial<starpu_task>, call: string): TaskState {
 }
 
 /** The tasks in the array need not be submitted yet. */
-export function starpu_task_declare_deps_array(task: starpu_task, ndeps: number, task_array: ArrayLike<starpu_task>): void {
+export function starpu_task_declare_deps_array(
+  task: starpu_task,
+  ndeps: number,
+  task_array: ArrayLike<starpu_task>,
+): void {
   const state = idleStateOf(task, 'starpu_task_declare_deps_array');
   const others = firstOf(checkInteger('ndeps', ndeps, 0), task_array).map(stateOf);
   if (others.includes(state)) throw invalid('a task cannot depend on itself');
@@ -76,14 +82,17 @@ function optionsOf(task: Partial<starpu_task>, state: TaskState): TaskOptions<nu
     const current = (): starpu_task => task as starpu_task;
     // A failure stays untold, so the next wait rejects with it.
     options.callback = (error, worker = -1) =>
-      error ? undefined : within({ kind: 'callback', worker, task: current }, () => callback_func(callback_arg));
+      error
+        ? undefined
+        : within({ kind: 'callback', worker, task: current }, () => callback_func(callback_arg));
   }
   if (task.use_tag) options.after = tagEntry((options.tag = task.tag_id ?? 0), 'a task').after;
   if (state.after.length > 0) {
     const { builder } = session().engine;
     const nodeOf = (other: TaskState): TaskNode => {
       if (other.node) return other.node;
-      if (other.isDestroyed) throw invalid('this task depends on one that was destroyed without being submitted');
+      if (other.isDestroyed)
+        throw invalid('this task depends on one that was destroyed without being submitted');
       return (other.placeholder ??= builder.placeholder('a task that has not been submitted'));
     };
     options.after = [...(options.after ?? []), ...state.after.map(nodeOf)];
@@ -101,7 +110,9 @@ function submit(task: Partial<starpu_task>): TaskState {
   for (let i = 0, count = cl ? nbuffersOf(cl) : 0; i < count; i++) {
     const buffer = task.buffers?.[i];
     if (!buffer || !isHandle(buffer.handle) || !MODES.has(buffer.mode))
-      throw invalid(`nbuffers is ${count}, so buffers[${i}] needs a handle and a mode, and is ${show(buffer)}`);
+      throw invalid(
+        `nbuffers is ${count}, so buffers[${i}] needs a handle and a mode, and is ${show(buffer)}`,
+      );
     handles.push(buffer.handle!);
     modes.push(buffer.mode);
   }
