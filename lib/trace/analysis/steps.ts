@@ -24,7 +24,7 @@ export function firstAbove(sorted: Float64Array, limit: number, low = 0): number
 
 /** How many of the intervals are open at each time. */
 export function overlapOf(starts: ArrayLike<number>, ends: ArrayLike<number>): Steps {
-  const [opening, closing] = [starts, ends].map((times) => Float64Array.from(times).sort());
+  const [opening, closing] = [starts, ends].map((times) => new Float64Array(times).sort());
   const times = new Float64Array(2 * opening.length);
   const values = new Float64Array(times.length);
   let count = 0;
