@@ -6,6 +6,7 @@ import type { TimeSplit } from './workers.js';
 const NEAR = 0.8;
 const WELL_FED = 0.7;
 const LONG_PATH = 0.5;
+const ONLY_MOVING = 1 / 3;
 /** The share of all lost time that one cause needs to be named. */
 const DOMINANT = 0.45;
 /** In µs: a task that is mostly the reading of the clock, and one beside which the runtime's costs show. */
@@ -40,6 +41,8 @@ export function causeOf(measures: Measures): Cause {
   const worst = Math.max(transferring, overhead, starved, misplaced);
   // Workers also starve behind a task that waits for its data, so transfers need not be the largest loss.
   if (transferring === worst || transferring > Math.max(executing, overhead)) return 'transfers';
+  // On a shared bus, workers queue for it beside ready tasks, which looks like overhead.
+  if (measures.onlyMoving >= ONLY_MOVING * makespan) return 'transfers';
 
   const isEmpty = measures.clock === 'real' && meanDuration < EMPTY_TASK;
   const path = bound.path / makespan;

@@ -3,7 +3,7 @@ import { type Bound, boundOf } from './bound.js';
 import { type CodeletTime, codeletTimes } from './codelets.js';
 import { longestPath, type Path } from './critical-path.js';
 import { kernelRows, pick, rowsWhere } from './rows.js';
-import { overlapOf, type Steps } from './steps.js';
+import { combine, integralOf, overlapOf, type Steps } from './steps.js';
 import { type WorkerTime, workerTimes } from './workers.js';
 
 /** A transfer that starts within this share of the makespan after the end still belongs to the run. */
@@ -21,6 +21,8 @@ export interface Measures extends Pick<Trace, 'clock' | 'policy' | 'isComplete'>
   /** Of the tasks that reached a worker. */
   readonly meanDuration: number;
   readonly bytesMoved: number;
+  /** The time in which data moved and no kernel ran anywhere. */
+  readonly onlyMoving: number;
   readonly workers: readonly WorkerTime[];
   readonly codelets: readonly CodeletTime[];
   /** By the durations measured. Its rows are kernels that ran. */
@@ -64,6 +66,7 @@ export function measure(trace: Trace): Measures {
     cancelled: all('cancelled'),
     meanDuration: all('total') / Math.max(1, all('ran')),
     bytesMoved: transfers.bytes.reduce((a, b) => a + b, 0),
+    onlyMoving: transfers.count > 0 ? integralOf(onlyMoving(trace, kernels))(start, end) : 0,
     workers: workerTimes(trace, kernels, ready, { start, end }),
     codelets,
     criticalPath,
@@ -71,6 +74,12 @@ export function measure(trace: Trace): Measures {
     ready,
     pending: overlapOf(submitted, ended),
   };
+}
+
+function onlyMoving({ tasks, transfers }: Trace, kernels: Int32Array): Steps {
+  const running = overlapOf(pick(tasks.started, kernels), pick(tasks.ended, kernels));
+  const moving = overlapOf(transfers.started, transfers.ended);
+  return combine([running, moving], ([kernels, copies]) => Number(kernels === 0 && copies > 0));
 }
 
 function endOfWriteBacks({ transfers }: Trace, end: number, slack: number): number {

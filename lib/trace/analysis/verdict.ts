@@ -46,7 +46,7 @@ function explain(cause: Cause, measures: Measures): [Verdict['kind'], reason: st
     case 'transfers':
       return [
         'transfers',
-        `Workers waited for data ${shareText(transferring)} of the time and executed ${shareText(executing)} of it, while ${bytesText(measures.bytesMoved)} crossed the buses.`,
+        `Workers waited for data ${shareText(transferring)} of the time and executed ${shareText(executing)} of it. ${bytesText(measures.bytesMoved)} crossed the buses, and for ${shareText(measures.onlyMoving, makespan)} of the run nothing else happened.`,
         'Do more work on each byte moved, with larger tiles for instance, or use a policy that keeps tasks near their data, such as dmda.',
       ];
     case 'small':

@@ -136,7 +136,10 @@ export class Painter {
       const left = Math.max(view.xOf(track.starts[piece]), view.left);
       const room = Math.min(view.xOf(track.ends[piece]), view.left + view.width) - left;
       if (piece === named || room < LEAST_LABELLED) continue;
-      this.write(run.codelets[run.tasks.name[track.rows[piece]]], left + 4, top + height / 2, room - 8);
+      const name = run.codelets[run.tasks.name[track.rows[piece]]];
+      // Dotted names, such as linalg's, differ at their ends.
+      const fits = this.context.measureText(name).width <= room - 8;
+      this.write(fits ? name : name.slice(name.lastIndexOf('.') + 1), left + 4, top + height / 2, room - 8);
       named = piece;
     }
   }
