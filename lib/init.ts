@@ -1,7 +1,8 @@
+import { checkNotInlined } from './core/bundling.js';
 import { StarpuError } from './core/errors.js';
 import type { EngineSettings } from './core/host/engine.js';
 import { Log } from './core/log.js';
-import { isWorkerThread } from './core/worker/thread.js';
+import { isWorkerThread, refuseInit } from './core/worker/thread.js';
 import { Runtime } from './runtime.js';
 import { type InitOptions, resolveSettings, type Settings } from './settings.js';
 import { usableCores } from './topology.js';
@@ -12,12 +13,8 @@ const SPINS_WHEN_OVERSUBSCRIBED = 20;
 
 /** Starts a runtime. Options win over `STARPU_*` variables. */
 export async function init(options: InitOptions = {}): Promise<Runtime> {
-  if (isWorkerThread()) {
-    throw new StarpuError(
-      'EDEADLK',
-      "init was called on a worker's thread: a kernel cannot wait for tasks, and a codelet's module must not start a runtime when it is imported; move the codelet to a module of its own, or leave out module",
-    );
-  }
+  if (isWorkerThread()) return refuseInit();
+  checkNotInlined();
   const settings = resolveSettings(options);
   const log = new Log(settings.logLevel, settings.logFile);
   if (settings.ncuda > 0) log.write('warn', 'STARPU_NCUDA is ignored: there is no CUDA driver');

@@ -18,7 +18,7 @@ let last: { run: RecordedRun; dependencies: boolean } | undefined;
 /** `prio` has no effect: a bound without priorities holds with them too. */
 export function starpu_bound_start(deps: starpu_flag = 0, _prio: starpu_flag = 0): void {
   if (state().recording) throw invalid('a bound is being recorded already; call starpu_bound_stop first');
-  Object.assign(state(), { recording: session().main.record(session().rt), dependencies: Boolean(deps) });
+  Object.assign(state(), { recording: session().record(session().rt), dependencies: Boolean(deps) });
   last = undefined;
 }
 

@@ -40,7 +40,7 @@ export const starpu_vertical_block_filter_func = predefined((_, nparts) => filte
 /** Along x. */
 export const starpu_block_filter_func_block = predefined((_, nparts) => filters.columns(nparts));
 export const starpu_vertical_block_filter_func_csr = predefined((_, nparts) => filters.csrRows(nparts));
-export const starpu_canonical_block_filter_bcsr = predefined(() => session().main.filters.bcsrBlocks());
+export const starpu_canonical_block_filter_bcsr = predefined(() => filters.bcsrBlocks());
 
 export const starpu_vector_list_filter_func = predefined(({ filter_arg_ptr: sizes }, nparts) => {
   if (!sizes || !(sizes.length >= nparts))

@@ -1,6 +1,7 @@
 /** Handbook 9.1. */
 import { checkKeys } from '../core/check.js';
 import { invalid } from '../core/errors.js';
+import { isWorkerThread, refuseInit } from '../core/worker/thread.js';
 import type { Runtime } from '../runtime.js';
 import type { InitOptions } from '../settings.js';
 import { waitForAll } from './acquire.js';
@@ -62,21 +63,22 @@ function optionsOf(conf: starpu_conf): InitOptions {
 }
 
 async function start(conf: starpu_conf): Promise<void> {
+  if (isWorkerThread()) return refuseInit();
   checkKeys('a starpu_conf', conf, Object.keys(defaultConf()));
   const options = optionsOf(conf);
   const own = !options.sched && conf.sched_policy ? policyOf(conf.sched_policy) : undefined;
   await stopping;
   setPriorities(0, 1);
   try {
-    const [{ init, dataInterface, filters }, runtime, { record }, api] = await Promise.all([
-      import('../index.js'),
+    const [{ init }, runtime, { record }, api] = await Promise.all([
+      import('../init.js'),
       import('../runtime.js'),
       import('../simulation/record.js'),
       // oxlint-disable-next-line import/no-cycle -- A kernel can name every export.
       import('./index.js'),
     ]);
     const rt = await init({ ...options, sched: own?.sched ?? options.sched });
-    setSession({ rt, engine: runtime.Runtime.engineOf(rt)!, api, main: { dataInterface, filters, record } });
+    setSession({ rt, engine: runtime.Runtime.engineOf(rt)!, api, record });
     thread.workers = rt.workers;
     deinitPolicy = own?.deinit;
   } catch (error) {

@@ -3,6 +3,7 @@ import { checkInteger, checkObject, show } from '../core/check.js';
 import { type ArrayType, asArrayType, type TypedArray, typeOfArray } from '../core/data/arrays.js';
 import type { DataInterface, Fields } from '../core/data/interface.js';
 import type { Indices } from '../core/data/views.js';
+import { dataInterface } from '../core/data/interface.js';
 import { invalid } from '../core/errors.js';
 import type { Runtime } from '../runtime.js';
 import { session } from './session.js';
@@ -61,7 +62,7 @@ const interfaces = new WeakMap<object, DataInterface<object>>();
 
 export function interfaceOf(ops: starpu_data_interface_ops_t): DataInterface<object> {
   checkObject('the ops of an interface', ops);
-  if (!interfaces.has(ops)) interfaces.set(ops, session().main.dataInterface(ops as DataInterface<object>));
+  if (!interfaces.has(ops)) interfaces.set(ops, dataInterface(ops as DataInterface<object>));
   return interfaces.get(ops)!;
 }
 

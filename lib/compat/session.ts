@@ -2,7 +2,6 @@
 import type { Engine } from '../core/host/engine.js';
 import { invalid, type StarpuError } from '../core/errors.js';
 import type { Runtime } from '../runtime.js';
-import type * as Main from '../index.js';
 import type { record } from '../simulation/record.js';
 import { EDEADLK, ENODEV } from './constants.js';
 import { currentFrame } from './thread.js';
@@ -12,11 +11,8 @@ export interface Session {
   readonly engine: Engine;
   /** The exports of this entry point, for functions that are compiled from text. */
   readonly api: object;
-  /**
-   * From `import()`, as the engine is. A loader that turns modules into CommonJS, as tsx does, gives static imports
-   * a second copy of the package, whose interfaces and classes the engine does not know.
-   */
-  readonly main: Pick<typeof Main, 'dataInterface' | 'filters'> & { record: typeof record };
+  /** Loaded with the runtime, since workers import this entry point too and need neither. */
+  readonly record: typeof record;
 }
 
 let current: Session | undefined;

@@ -1,5 +1,6 @@
 /** What C keeps in thread-local storage: whose code is running. */
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { sharedByCopies } from '../core/copies.js';
 import type { WorkerInfo } from '../index.js';
 import type { starpu_task } from './types.js';
 
@@ -16,12 +17,11 @@ interface Thread {
   readonly asyncFrames: AsyncLocalStorage<Frame>;
 }
 
-/** In the global registry, since a loader may give a codelet's module a second copy of this one. */
-export const thread: Thread = ((globalThis as Record<symbol, Thread>)[Symbol.for('starpu-ts.compat')] ??= {
+export const thread = sharedByCopies<Thread>('compat', () => ({
   workers: undefined,
   frame: undefined,
   asyncFrames: new AsyncLocalStorage(),
-});
+}));
 
 export function currentFrame(): Frame | undefined {
   return thread.frame ?? thread.asyncFrames.getStore();

@@ -13,8 +13,6 @@ interface Marks {
   readonly functionNames: Readonly<Record<string, string>>;
 }
 
-const ADAPTER = new URL('revive.js', import.meta.url).href;
-
 /** A function that is written in place is named after its field. */
 export function ownName(struct: object, key: string): string {
   const name = ((struct as Struct)[key] as AnyFunction | null | undefined)?.name ?? '';
@@ -41,7 +39,8 @@ export function describe(
   const definition = { ...functions, name, module: (fields.module ?? undefined) as string | undefined };
   const portable = portableOf(kind, definePortable(kind, definition, keys as never))!;
   const marks = marksOf(fields, Object.keys(portable.sources));
-  return { ...portable, adapter: { module: ADAPTER, data: { ...data, marks } } };
+  const module = new URL('revive.js', import.meta.url).href;
+  return { ...portable, adapter: { module, data: { ...data, marks } } };
 }
 
 /** Each function is compiled at its first call, so that it sees the priorities that `init_sched` has set. */

@@ -2,6 +2,7 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { show } from './check.js';
+import { sharedByCopies } from './copies.js';
 import { invalid } from './errors.js';
 
 export type PortableKind = 'codelet' | 'policy' | 'program';
@@ -13,12 +14,29 @@ export interface Portable {
   readonly module: string | undefined;
   /** The text of each function, by its key in the definition. */
   readonly sources: Readonly<Record<string, string>>;
+  /** Another definition has this module and name, so the name alone could lead a worker to the wrong one. */
+  readonly hasNamesake?: boolean;
   /** For a definition of another form: a module whose `revive(portable)` gets it back, and what that needs. */
   readonly adapter?: { readonly module: string; readonly data: unknown };
 }
 
 /** In the global registry, so that it survives the package being loaded twice, as bundlers and test runners do. */
 const PORTABLE = Symbol.for('starpu-ts.portable');
+
+/** By kind, module and name: the text of the definitions so far, or null once two have differed. */
+const texts = sharedByCopies('texts', () => new Map<string, string | null>());
+
+function keyOf({ kind, module, name }: Portable): string {
+  return `${kind} ${module} ${name}`;
+}
+
+export function textOf({ sources }: Portable): string {
+  return JSON.stringify(sources);
+}
+
+export function hasNamesake(portable: Portable): boolean {
+  return texts.get(keyOf(portable)) === null;
+}
 
 /** Freezes a definition and attaches its description. */
 export function definePortable<T extends { name: string; module?: string | URL }>(
@@ -37,6 +55,10 @@ export function definePortable<T extends { name: string; module?: string | URL }
     }
   }
   const portable: Portable = { kind, name: definition.name, module, sources };
+  if (module !== undefined) {
+    const [key, text] = [keyOf(portable), textOf(portable)];
+    texts.set(key, texts.has(key) && texts.get(key) !== text ? null : text);
+  }
   return Object.freeze(Object.defineProperty(definition, PORTABLE, { value: portable }));
 }
 
@@ -53,6 +75,8 @@ export function portableOf(kind: PortableKind, value: unknown): Portable | undef
 function moduleUrl(what: string, module: unknown): string {
   if (module instanceof URL) return module.href;
   if (typeof module === 'string') {
+    if (/(^|\/)(\[|%5B)(eval\d*|stdin)(\]|%5D)$/.test(module))
+      throw invalid(`${what} is in a program that has no file for workers to import; leave out module`);
     if (isAbsolute(module)) return pathToFileURL(module).href;
     if (URL.canParse(module)) return module;
   }

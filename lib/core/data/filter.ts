@@ -1,4 +1,5 @@
 import { checkFunction, checkInteger, checkKeys, checkObject, show } from '../check.js';
+import { sharedByCopies } from '../copies.js';
 import { invalid } from '../errors.js';
 import { type Box, intersection, type Region, spanOf } from './box.js';
 import { type AnyShape, boxesOf, type DataInterface, type Layout, layoutOf, shapeOf } from './interface.js';
@@ -37,7 +38,7 @@ export interface Cut {
 }
 
 /** Filters whose parts lie inside the parent and apart by construction, which spares checking each row. */
-export const trustedFilters = new WeakSet<object>();
+export const trustedFilters = sharedByCopies('trustedFilters', () => new WeakSet<object>());
 
 export function applyFilter(
   filter: Filter<object, unknown>,

@@ -1,4 +1,5 @@
 import { checkFunction, checkInteger, checkKeys, checkName, checkObject, show } from '../check.js';
+import { sharedByCopies } from '../copies.js';
 import { invalid } from '../errors.js';
 import type { ArrayType, TypedArray } from './arrays.js';
 import type { Box } from './box.js';
@@ -52,7 +53,7 @@ export interface Layout {
   readonly arrays: readonly ArrayDefinition<AnyShape>[];
 }
 
-const layouts = new WeakMap<object, Layout>();
+const layouts = sharedByCopies('layouts', () => new WeakMap<object, Layout>());
 
 export function dataInterface<View>(definition: DataInterface<View>): DataInterface<View> {
   checkKeys('the definition of an interface', definition, ['name', 'shape', 'arrays']);

@@ -3,7 +3,7 @@ import type { Codelet } from '../codelet.js';
 import { invalid } from '../errors.js';
 import { type Costs, type Model, normalized, type TaskFunction } from '../models/definition.js';
 import { type Access, ACCESS_OF_MODE } from '../modes.js';
-import { portableOf } from '../portable.js';
+import { hasNamesake, portableOf } from '../portable.js';
 import type { Catalog } from '../threads/catalog.js';
 import { type Where, WHERE_OF_TYPE, type WorkerInfo, type WorkerType } from '../workers.js';
 
@@ -66,7 +66,7 @@ export class Codelets {
     if (bound && bound.signature !== signature)
       throw invalid(`two different codelets are named ${show(name)}; rename one`);
     bound ??= {
-      id: this.catalog.add(portable),
+      id: this.catalog.add({ ...portable, hasNamesake: hasNamesake(portable) }),
       name,
       definition: codelet,
       model: normalized(costs.model, types),

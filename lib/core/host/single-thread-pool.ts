@@ -1,5 +1,24 @@
-import type { WorkerOptions } from 'node:worker_threads';
+import type { ResourceLimits, WorkerOptions } from 'node:worker_threads';
 import { Piscina } from 'piscina';
+import { invalid, StarpuError } from '../errors.js';
+import { summarize } from '../threads/thrown.js';
+import { withExecArgv } from './exec-argv.js';
+
+/** In MB, with a margin. Beyond these, Node ends the whole process and not just the thread. 0 means its default. */
+const SAFE_LIMITS = [
+  ['stackSizeMb', 0.25, Infinity],
+  ['maxOldGenerationSizeMb', 4, Infinity],
+  ['codeRangeSizeMb', 0, 4096],
+] as const;
+
+function checkLimits(limits: ResourceLimits = {}): void {
+  for (const [key, least, most] of SAFE_LIMITS) {
+    const value = limits[key];
+    if (!value || (value >= least && value <= most)) continue;
+    const bound = value < least ? `at least ${least}` : `at most ${most}`;
+    throw invalid(`${key} of resourceLimits must be ${bound} for a thread to start, not ${value}`);
+  }
+}
 
 /**
  * A piscina pool of exactly one thread, which it replaces when it dies. Between piscina's tasks the thread's
@@ -9,15 +28,25 @@ export function singleThreadPool<Input, Output>(
   entry: URL,
   options: Pick<WorkerOptions, 'workerData' | 'resourceLimits'>,
 ): Piscina<Input, Output> {
-  const pool = new Piscina<Input, Output>({
-    filename: entry.href,
-    ...options,
-    minThreads: 1,
-    maxThreads: 1,
-    idleTimeout: Infinity,
-    atomics: 'disabled',
-    recordTiming: false,
-  });
+  checkLimits(options.resourceLimits);
+  let pool: Piscina<Input, Output>;
+  try {
+    pool = withExecArgv(
+      (execArgv) =>
+        new Piscina<Input, Output>({
+          filename: entry.href,
+          ...options,
+          execArgv,
+          minThreads: 1,
+          maxThreads: 1,
+          idleTimeout: Infinity,
+          atomics: 'disabled',
+          recordTiming: false,
+        }),
+    );
+  } catch (cause) {
+    throw new StarpuError('EWORKER', `a thread could not start: ${summarize(cause)}`, { cause });
+  }
   pool.on('error', () => {});
   return pool;
 }

@@ -9,6 +9,7 @@ import type { Assignment, DriverHost, ThreadRole } from '../driver.js';
 import { StarpuError } from '../errors.js';
 import { portableOf } from '../portable.js';
 import { packThrow, summarize } from '../threads/thrown.js';
+import { adviceOnOuterName } from '../worker/advice.js';
 import { singleThreadPool } from './single-thread-pool.js';
 import type { Report } from '../threads/reports.js';
 
@@ -50,9 +51,16 @@ export class WorkerThread {
     // Watched from now, as the loop may meet its end before piscina has told us that it began.
     const death = this.watch();
     try {
-      await pool.run(assignment, { transferList: [port2] as never });
+      // If a replacement dies before it is ready, piscina keeps the task waiting for a thread that never comes.
+      await Promise.race([
+        pool.run(assignment, { transferList: [port2] as never }),
+        death.then((reason) => Promise.reject(reason)),
+      ]);
     } catch (cause) {
-      throw new StarpuError('EWORKER', `${worker.name} could not start: ${summarize(cause)}`, { cause });
+      const advice = assignment.policy.module === undefined ? adviceOnOuterName('policy', cause) : '';
+      throw new StarpuError('EWORKER', `${worker.name} could not start: ${summarize(cause)}${advice}`, {
+        cause,
+      });
     }
     void death.then((reason) => this.replace(reason));
   }
@@ -91,6 +99,7 @@ export class WorkerThread {
 
   private watch(): Promise<Error> {
     const [thread] = this.pool.threads;
+    if (!thread) return Promise.resolve(new Error('its thread ended while it was starting'));
     let thrown: Error | undefined;
     thread.once('error', (error) => (thrown = error));
     return new Promise((resolve) =>

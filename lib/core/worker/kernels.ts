@@ -7,6 +7,7 @@ import { packThrow, summarize } from '../threads/thrown.js';
 import { explainUncloneable } from '../threads/uncloneable.js';
 import { Tag, writeScalar } from '../threads/values.js';
 import type { WorkerType } from '../workers.js';
+import { adviceOnOuterName } from './advice.js';
 import { load } from './load.js';
 
 export type AnyKernel = Kernel<object[], unknown, unknown>;
@@ -65,10 +66,7 @@ export class Kernels {
   threw(task: number, thrown: unknown): void {
     const { directory, tasks } = this.machine;
     const travelledAsText = directory.get<Portable>(tasks.codelet(task)).module === undefined;
-    const advice =
-      travelledAsText && thrown instanceof ReferenceError
-        ? '; without a module a kernel cannot use outer variables: pass them in args, or export the codelet and set module: import.meta.url'
-        : '';
+    const advice = travelledAsText ? adviceOnOuterName('kernel', thrown) : '';
     this.fail(task, 'ETASK', `threw ${summarize(thrown)}${advice}`, thrown);
   }
 

@@ -1,12 +1,12 @@
 /** Gets a codelet or a policy back from its description, on a worker's thread. */
-import { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
 import { show } from '../check.js';
-import { StarpuError } from '../errors.js';
-import { type Portable, portableOf } from '../portable.js';
+import { invalid, StarpuError } from '../errors.js';
+import { type Portable, portableOf, textOf } from '../portable.js';
 import { summarize } from '../threads/thrown.js';
+import { SET_MODULE } from './advice.js';
+import { importModule } from './modules.js';
 
-const TYPESCRIPT = /\.[cm]?tsx?(\?|$)/;
+export { importModule };
 
 export async function load<T>(portable: Portable): Promise<T> {
   const { kind, name, module, sources, adapter } = portable;
@@ -18,57 +18,31 @@ export async function load<T>(portable: Portable): Promise<T> {
     ]);
     return { name, ...Object.fromEntries(functions) } as T;
   }
-  const found = findExport(await importModule(module), portable, 3);
-  if (found === undefined) {
-    throw new StarpuError(
-      'EINVAL',
-      `${module} does not export the ${kind} ${show(name)}; export it, or leave out module`,
-    );
-  }
-  return found as T;
+  const found = new Map<Portable, unknown>();
+  findExports(await importModule(module), portable, 3, found);
+  if (found.size === 0)
+    throw invalid(`${module} does not export the ${kind} ${show(name)}; export it, or leave out module`);
+  const [[description, definition]] = found;
+  // The text counts only in case of doubt, since a transpiler may have changed it on one thread.
+  if (found.size > 1 || (portable.hasNamesake && textOf(description) !== textOf(portable)))
+    throw invalid(`${module} has more than one ${kind} named ${show(name)}; rename one`);
+  return definition as T;
 }
 
 /** Looks inside exported objects and arrays too: CommonJS modules export one, and so do tables of codelets. */
-function findExport(value: unknown, wanted: Portable, depth: number): unknown {
-  if (portableOf(wanted.kind, value)?.name === wanted.name) return value;
-  if (depth === 0 || typeof value !== 'object' || value === null || ArrayBuffer.isView(value))
-    return undefined;
-  for (const member of Object.values(value)) {
-    const found = findExport(member, wanted, depth - 1);
-    if (found !== undefined) return found;
-  }
-  return undefined;
-}
-
-let typescriptLoader: Promise<void> | undefined;
-
-export async function importModule(module: string): Promise<object> {
+function findExports(value: unknown, wanted: Portable, depth: number, found: Map<Portable, unknown>): void {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return;
+  const portable = portableOf(wanted.kind, value);
+  if (portable?.name === wanted.name) found.set(portable, value);
+  if (portable || depth === 0) return;
+  let members: unknown[];
   try {
-    if (TYPESCRIPT.test(module)) await (typescriptLoader ??= registerTsx(module));
-    return await import(module);
-  } catch (cause) {
-    const advice = TYPESCRIPT.test(module)
-      ? '; to run TypeScript in workers, install tsx or compile it first'
-      : '';
-    throw new StarpuError('EINVAL', `a worker cannot import ${module} (${summarize(cause)})${advice}`, {
-      cause,
-    });
-  }
-}
-
-/** A loader that the program's thread uses is not active in workers. Without tsx, Node may strip types by itself. */
-async function registerTsx(from: string): Promise<void> {
-  let api: string;
-  try {
-    // `require` resolves to the CommonJS twin, which cannot find its own hooks.
-    api = createRequire(from)
-      .resolve('tsx/esm/api')
-      .replace(/\.cjs$/, '.mjs');
+    members = Object.values(value);
   } catch {
-    return;
+    // A getter threw, perhaps because it is meant for the program's thread. Plain fields are still of use.
+    members = Object.values(Object.getOwnPropertyDescriptors(value)).map((field) => field.value);
   }
-  const tsx: { register(): unknown } = await import(pathToFileURL(api).href);
-  tsx.register();
+  for (const member of members) findExports(member, wanted, depth - 1, found);
 }
 
 /** Bundlers and tsx wrap inner functions in a call of this helper, which the source text does not bring along. */
@@ -78,16 +52,22 @@ function nameHelper<F>(target: F, value: string): F {
 
 /** The text can use the members of `scope` as outer variables. */
 export function compile(source: string, label: string, scope: object = {}): unknown {
+  // Through UTF-8, which replaces the lone surrogates that a URI cannot hold.
+  const url = encodeURI(Buffer.from(label.replace(' ', ':')).toString());
   const evaluate = (expression: string): unknown =>
-    new Function(
-      '__name',
-      ...Object.keys(scope),
-      `'use strict'; return ${expression}\n//# sourceURL=${encodeURI(label.replace(' ', ':'))}`,
-    )(nameHelper, ...Object.values(scope));
+    new Function('__name', ...Object.keys(scope), `'use strict'; return ${expression}\n//# sourceURL=${url}`)(
+      nameHelper,
+      ...Object.values(scope),
+    );
   try {
     return evaluate(`(${source})`);
   } catch {
     // A method, such as `cpu(buffers) {}`, is no expression by itself.
-    return Object.values(evaluate(`({${source}})`) as object)[0];
+    try {
+      return Object.values(evaluate(`({${source}})`) as object)[0];
+    } catch (cause) {
+      const message = `the text of ${label} does not compile by itself (${summarize(cause)}); ${SET_MODULE}`;
+      throw new StarpuError('EINVAL', message, { cause });
+    }
   }
 }

@@ -1,14 +1,31 @@
 /** What sets a worker's thread apart from the program's. */
+import { sharedByCopies } from '../copies.js';
+import { StarpuError } from '../errors.js';
 import type { Report } from '../threads/reports.js';
 
-const IS_WORKER = Symbol.for('starpu-ts.worker');
+interface ThreadState {
+  isWorker: boolean;
+  /** Set while the thread imports a module of the program's. It answers a call of `init` by that module. */
+  onInit?: (() => Promise<never>) | undefined;
+}
+
+export const threadState = sharedByCopies<ThreadState>('thread', () => ({ isWorker: false }));
 
 export function markWorkerThread(): void {
-  Reflect.set(globalThis, IS_WORKER, true);
+  threadState.isWorker = true;
 }
 
 export function isWorkerThread(): boolean {
-  return IS_WORKER in globalThis;
+  return threadState.isWorker;
+}
+
+/** What `init` gives on a worker's thread. */
+export async function refuseInit(): Promise<never> {
+  if (threadState.onInit) return threadState.onInit();
+  throw new StarpuError(
+    'EDEADLK',
+    "init was called on a worker's thread: a kernel cannot wait for tasks, and a codelet's module must not start a runtime when it is imported; move the codelet to a module of its own, or leave out module",
+  );
 }
 
 /**
