@@ -1,5 +1,5 @@
 import { basename, parse } from 'node:path';
-import { printable } from '../linalg/market/messages.js';
+import { printable } from '../text/printable.js';
 import { analyse, describeAnalysis } from '../trace/analysis/index.js';
 import { chromeOf } from '../trace/export/chrome.js';
 import { dotOf } from '../trace/export/dot.js';

@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { printable } from '../linalg/market/messages.js';
+import { printable } from '../text/printable.js';
 
 /** The only way an error reaches the user: one line, safe for a terminal whatever a file or its name holds. */
 export function reportFailure(message: string): void {

@@ -2,7 +2,7 @@ import { measureBus } from '../../drivers/cell/driver/measure-bus.js';
 import type { Bus } from '../core/graph/forecast.js';
 import { locateStore, ModelStore } from '../core/models/store.js';
 import { init, topology } from '../index.js';
-import { printable } from '../linalg/market/messages.js';
+import { printable } from '../text/printable.js';
 import { Runtime } from '../runtime.js';
 import { reportFailure } from './failure.js';
 

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
-import { printable } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import { importStarpuPlatform } from '../../simulation/import-starpu.js';
 import type { ImportOptions, PlotOptions, SourceOptions } from '../commands/perfmodel.js';
 import { explained } from '../failure.js';

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { parseModel } from '../../core/models/files/format.js';
 import { parseFile } from '../../core/models/files/text.js';
 import { locateStore, ModelStore } from '../../core/models/store.js';
-import { printable } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import { SamplingFolder } from '../../simulation/starpu/folder.js';
 import { parseStarpuModel } from '../../simulation/starpu/model-file.js';
 import type { SourceOptions } from '../commands/perfmodel.js';

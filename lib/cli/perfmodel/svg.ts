@@ -1,4 +1,4 @@
-import { printable } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import { LogAxis, withUnit } from './axis.js';
 import type { Series } from './view.js';
 

@@ -1,4 +1,4 @@
-import { printable } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import type { Source } from './sources.js';
 import type { ModelView, Series } from './view.js';
 

@@ -1,5 +1,5 @@
 import { BUILT_IN_POLICIES } from '../../../schedulers/index.js';
-import { printable } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import { lowerBound } from '../../simulation/index.js';
 import type { SimulateOptions } from '../commands/simulate.js';
 import { checkDestinations } from '../destinations.js';

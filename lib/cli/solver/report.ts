@@ -1,5 +1,6 @@
 import type { Runtime, WorkerType } from '../../index.js';
-import { count, printable } from '../../linalg/market/messages.js';
+import { count } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import type { Solution } from './system.js';
 
 export interface WorkerReport {

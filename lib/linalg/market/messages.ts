@@ -1,14 +1,7 @@
+import { printable } from '../../text/printable.js';
 import { LinalgError } from '../errors.js';
 
 const QUOTED_LENGTH = 40;
-
-/** Spells out the characters that would steer a terminal, break the line or not show at all. */
-export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) => {
-    const hex = character.codePointAt(0)!.toString(16);
-    return hex.length <= 2 ? `\\x${hex.padStart(2, '0')}` : `\\u{${hex}}`;
-  });
-}
 
 export function quote(text: string): string {
   return `"${text.length > QUOTED_LENGTH ? `${text.slice(0, QUOTED_LENGTH)}...` : text}"`;

@@ -1,5 +1,5 @@
 /** The figures of an analysis as text, the same for the terminal and for the report. */
-import { printable } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import type { Measures } from './measure.js';
 import { bytesText, countText, shareText, timeText } from './units.js';
 import type { TimeSplit } from './workers.js';

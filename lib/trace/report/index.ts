@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { printable } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import { analyse } from '../analysis/index.js';
 import { settingOf } from '../analysis/summary.js';
 import type { Trace } from '../trace.js';

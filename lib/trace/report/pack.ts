@@ -1,5 +1,5 @@
 import { constants, deflateSync } from 'node:zlib';
-import { printable } from '../../linalg/market/messages.js';
+import { printable } from '../../text/printable.js';
 import type { Analysis } from '../analysis/index.js';
 import { kernelRows, pick } from '../analysis/rows.js';
 import type { Trace } from '../trace.js';
