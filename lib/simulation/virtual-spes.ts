@@ -35,8 +35,8 @@ export class VirtualSpeDriver extends Actor {
         },
         acknowledge: () => void (this.busyUntil += interactionCost),
         pull: (transfers) =>
-          void (this.busyUntil +=
-            interactionCost + wire.carry('back', sizesOf(transfers), this.timeline.now) - this.timeline.now),
+          void (this.busyUntil =
+            wire.pull(sizesOf(transfers), this.timeline.now, this.busyUntil) + interactionCost),
       };
     });
     this.chainer = new Chainer(stage.machine, links, maxChain, prefetch);

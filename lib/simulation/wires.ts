@@ -4,6 +4,8 @@ import type { Machine } from '../core/graph/machine.js';
 
 const FREE = { latency: 0, bandwidth: Infinity };
 
+const sumOf = (sizes: readonly number[]): number => sizes.reduce((sum, size) => sum + size, 0);
+
 export function busOf({ bus = FREE, busBack = bus }: WorkerGroup): Bus {
   return { to: bus, back: busBack };
 }
@@ -15,6 +17,9 @@ interface Channel {
 
 /** One device's way to main memory and back. */
 export class Wire {
+  /** When this device's last transfer left the channel. */
+  private readonly sentAt = { to: 0, back: 0 };
+
   private constructor(
     private readonly bus: Bus,
     private readonly channels: Record<keyof Bus, Channel>,
@@ -33,21 +38,41 @@ export class Wire {
   }
 
   /** Returns when the last of these transfers has arrived, if they start no sooner than `start`. */
-  carry(direction: 'to' | 'back', sizes: readonly number[], start: number): number {
+  carry(direction: keyof Bus, sizes: readonly number[], start: number): number {
     if (sizes.length === 0) return start;
-    const { events, workers } = this.machine;
-    const bytes = sizes.reduce((sum, size) => sum + size, 0);
-    const begin = Math.max(this.channels[direction].freeAt, start);
-    const end = this.signal(direction, bytes, start);
-    events?.transfer(workers[this.worker].memoryNode, direction === 'back', bytes, begin, end);
-    return end;
+    const bytes = sumOf(sizes);
+    return this.record(direction, bytes, start, this.reserve(direction, bytes, start));
   }
 
   /** The same for bytes that are no data, and so stay out of the trace. */
-  signal(direction: 'to' | 'back', bytes: number, start: number): number {
+  signal(direction: keyof Bus, bytes: number, start: number): number {
+    return this.reserve(direction, bytes, start);
+  }
+
+  /**
+   * For a host that waits for each transfer, and gets to this one at `start`. The bandwidth is taken `now`:
+   * a later place on the channel would keep everyone else off it until then.
+   */
+  pull(sizes: readonly number[], now: number, start: number): number {
+    const { latency, bandwidth } = this.bus.back;
+    const bytes = sumOf(sizes);
+    const end = Math.max(this.reserve('back', bytes, now), start + bytes / bandwidth + latency);
+    return this.record('back', bytes, start, end);
+  }
+
+  private reserve(direction: keyof Bus, bytes: number, start: number): number {
     const { latency, bandwidth } = this.bus[direction];
     const channel = this.channels[direction];
     channel.freeAt = Math.max(channel.freeAt, start) + bytes / bandwidth;
     return channel.freeAt + latency;
+  }
+
+  /** As on a real bus, a transfer includes its wait for other devices' transfers. Returns `end`. */
+  private record(direction: keyof Bus, bytes: number, start: number, end: number): number {
+    const { events, workers } = this.machine;
+    const begin = Math.min(Math.max(this.sentAt[direction], start), end);
+    this.sentAt[direction] = this.channels[direction].freeAt;
+    events?.transfer(workers[this.worker].memoryNode, direction === 'back', bytes, begin, end);
+    return end;
   }
 }
