@@ -1,6 +1,6 @@
 /** Handbook 9.14. */
 import { isDeepStrictEqual } from 'node:util';
-import { checkFunction, checkInteger } from '../core/check.js';
+import { checkFunction, checkInteger, show } from '../core/check.js';
 import { codelet } from '../core/codelet.js';
 import type { TypedArray } from '../core/data/arrays.js';
 import { type Box, copyBox } from '../core/data/box.js';
@@ -64,6 +64,10 @@ export function starpu_data_cpy(
   } catch (error) {
     return statusOf(error);
   }
+}
+
+export function STARPU_ASSERT(condition: unknown): void {
+  if (!condition) throw invalid(`STARPU_ASSERT was given ${show(condition)}; the stack shows which one`);
 }
 
 /** `func` travels as text. */

@@ -9,7 +9,7 @@ export { starpu_display_codelet_stats } from './codelets.js';
 export * from './constants.js';
 export * from './data.js';
 export * from './filters.js';
-export { starpu_data_cpy, starpu_execute_on_each_worker } from './helpers.js';
+export { STARPU_ASSERT, starpu_data_cpy, starpu_execute_on_each_worker } from './helpers.js';
 export * from './init.js';
 export * from './insert.js';
 export {

@@ -241,3 +241,11 @@ test('pop_every_task hands over all tasks at once', async () => {
   await startStarpu({ ncpus: 1, sched_policy });
   expect([await orderOf([0, 0, 0]), s.starpu_sched_get_max_priority()]).toEqual([321, 1]);
 });
+
+test('STARPU_ASSERT throws on 0, also in a kernel', async () => {
+  expect(() => s.STARPU_ASSERT(0)).toThrow(/STARPU_ASSERT was given 0/);
+  await startStarpu();
+  const cl = { cpu_func: (_, value) => s.STARPU_ASSERT(value) };
+  expect(await s.starpu_task_submit({ cl, cl_arg: 1, synchronous: 1 })).toBe(0);
+  await expect(s.starpu_task_submit({ cl, cl_arg: 0, synchronous: 1 })).rejects.toThrow(/STARPU_ASSERT/);
+});
