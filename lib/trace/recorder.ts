@@ -10,6 +10,12 @@ import { CHAIN_COLUMNS, EDGE_COLUMNS, Outcome, Role, TASK_COLUMNS, TRANSFER_COLU
 /** The labels of internal tasks hold users' tags, of which there may be millions. */
 const MAX_LABELS = 10_000;
 
+/** A task that its signal cancels has a failure of its own, though nothing went wrong in it. */
+function outcomeOf(id: number, failure: TaskNode['failure']): number {
+  if (failure === undefined) return Outcome.Done;
+  return failure.task === id && failure.error.code !== 'ECANCELED' ? Outcome.Failed : Outcome.Cancelled;
+}
+
 /** Turns what the runtime does into the rows of a trace, on the program's thread. */
 export class Recorder implements Tracer {
   private readonly tasks: Rows;
@@ -57,8 +63,7 @@ export class Recorder implements Tracer {
     cells[at++] = kind === Kind.Kernel ? Role.Kernel : kind === Kind.Acquire ? Role.Hold : Role.Internal;
     cells[at++] = name;
     cells[at++] = tasks.ranOn(record);
-    cells[at++] =
-      failure === undefined ? Outcome.Done : failure.task === id ? Outcome.Failed : Outcome.Cancelled;
+    cells[at++] = outcomeOf(id, failure);
     const from = tasks.stampsAt(record);
     for (let stamp = Stamp.Submitted; stamp <= Stamp.Ended; stamp++) cells[at++] = heap.floats[from + stamp];
   }

@@ -24,6 +24,14 @@ test.each([
   ['awaiting each task', 'too-little-parallelism', { tasks: justInTime(regular(50, 1, 1000, 1100)) }],
   ['all tasks on one worker', 'placement', { tasks: regular(50, 1, 1000) }],
   ['long pauses beside ready tasks', 'unclear', { tasks: regular(50, 2, 1000, 3000) }],
+  [
+    'pauses of the only worker that can run the tasks',
+    'unclear',
+    {
+      types: ['spe', 'cpu'],
+      tasks: regular(50, 1, 1000, 1300).map((task) => ({ ...task, ready: Math.max(0, task.started - 200) })),
+    },
+  ],
   ['no tasks', 'empty', {}],
   [
     'a slow bus',
@@ -45,6 +53,18 @@ test.each([
   expect(describeAnalysis(analysis)).not.toMatch(/NaN|Infinity|undefined/);
 });
 
+test('the advice is only what can help', () => {
+  const adviceOn = (run) => analyse(traceOf(run)).verdict.advice;
+  expect(adviceOn({ types: ['cpu'], ...chain(10, 1000) })).toMatch(/critical path\.$/);
+  expect(adviceOn(chain(10, 1000))).toMatch(/^More workers will not help/);
+  const halting = justInTime([
+    { started: 0, ended: 6000 },
+    { started: 9000, ended: 10_000 },
+  ]);
+  expect(adviceOn({ tasks: halting })).toMatch(/^More workers can save at most 40%/);
+  expect(adviceOn({ tasks: regular(50, 1, 1000) })).toMatch(/^Try another policy, such as dmda\./);
+});
+
 test("a worker's time is split four ways", () => {
   const tasks = [
     { started: 0, ended: 10 },
@@ -54,6 +74,14 @@ test("a worker's time is split four ways", () => {
     traceOf({ types: ['spe'], tasks, transfers: [{ to: 1, started: 40, ended: 70 }] }),
   );
   expect(workers[0]).toMatchObject({ executing: 60, transferring: 30, overhead: 40, starved: 20 });
+});
+
+test('a type of worker that ran nothing has no overhead, and takes none from the others', () => {
+  const { workers } = analyse(traceOf({ types: ['cpu', 'spe'], tasks: [{ started: 40, ended: 100 }] }));
+  expect(workers).toMatchObject([
+    { executing: 60, overhead: 40, starved: 0 },
+    { overhead: 0, starved: 100 },
+  ]);
 });
 
 test('the critical path passes through a tag to an earlier row', () => {
@@ -92,13 +120,7 @@ test('the text starts with the verdict, and names cannot steer the terminal', ()
   expect(text).toContain('a\\x1b[2J\\x0a\\u{2028}b');
 });
 
-const slowBus = { latency: 1, bandwidth: 500 };
-test.each([
-  ['CPUs', 'near-bound', { type: 'cpu', count: 4, gflops: 10 }, 1024],
-  ['too many CPUs', 'too-little-parallelism', { type: 'cpu', count: 32, gflops: 10 }, 256],
-  ['devices on slow buses', 'transfers', { type: 'opencl', count: 2, gflops: 100, bus: slowBus }, 448],
-  ['SPEs that share a slow bus', 'transfers', { ...platforms.ps3.workers[0], count: 4, bus: slowBus }, 448],
-])('the verdict on a simulated Cholesky on %s is %s', async (_, kind, group, n) => {
+async function simulatedCholesky(group, n) {
   const folder = mkdtempSync(join(tmpdir(), 'starpu-ts-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   const trace = join(folder, 'run.trace');
@@ -109,5 +131,25 @@ test.each([
   });
   await cholesky(rt, rt.matrix(new Float32Array(n * n), { nx: n, ny: n }), { tile: 64 });
   await rt.shutdown();
-  expect(analyse(readTrace(trace)).verdict.kind).toBe(kind);
+  return analyse(readTrace(trace));
+}
+
+const slowBus = { latency: 1, bandwidth: 500 };
+test.each([
+  ['CPUs', 'near-bound', { type: 'cpu', count: 4, gflops: 10 }, 1024],
+  ['too many CPUs', 'too-little-parallelism', { type: 'cpu', count: 32, gflops: 10 }, 256],
+  ['devices on slow buses', 'transfers', { type: 'opencl', count: 2, gflops: 100, bus: slowBus }, 448],
+  ['SPEs that share a slow bus', 'transfers', { ...platforms.ps3.workers[0], count: 4, bus: slowBus }, 448],
+])('the verdict on a simulated Cholesky on %s is %s', async (_, kind, group, n) => {
+  expect((await simulatedCholesky(group, n)).verdict.kind).toBe(kind);
+});
+
+test('SPEs on a narrow shared bus take as long as their bytes do, and are seen to wait for them', async () => {
+  const bus = { latency: 0.1, bandwidth: 50 };
+  const { makespan, bytesMoved, workers } = await simulatedCholesky(
+    { ...platforms.ps3.workers[0], bus },
+    512,
+  );
+  expect(makespan / (bytesMoved / bus.bandwidth)).toBeCloseTo(1, 1);
+  for (const { transferring, overhead } of workers) expect(transferring).toBeGreaterThan(3 * overhead);
 });

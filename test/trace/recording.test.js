@@ -33,6 +33,19 @@ const touch = ([v]) => void v.data[0]++;
 const anywhere = codelet({ name: 'anywhere', modes: ['rw'], cpu: touch, spe: touch });
 
 describe('a trace', () => {
+  test('has a task that its signal withdrew as cancelled, and not as failed', async () => {
+    const { trace } = await traced({}, async (rt) => {
+      const v = rt.vector(allocate(Int32Array, 4));
+      const controller = new AbortController();
+      await v.acquire('rw');
+      const task = rt.submit(add, [v], 1, { signal: controller.signal });
+      controller.abort();
+      await failureOf(task.wait());
+      v.release();
+    });
+    expect(rowsOf(trace.tasks).filter(({ role }) => role === KERNEL)).toMatchObject([{ outcome: 2 }]);
+  });
+
   test('has every task, with its worker, outcome and dependencies', async () => {
     const { trace } = await traced({}, async (rt) => {
       const v = rt.vector(allocate(Int32Array, 4));

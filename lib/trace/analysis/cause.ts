@@ -9,6 +9,8 @@ const LONG_PATH = 0.5;
 const ONLY_MOVING = 1 / 3;
 /** The share of all lost time that one cause needs to be named. */
 const DOMINANT = 0.45;
+/** The busiest worker's overhead over the machine's, from which on all workers lose alike. */
+const EVEN = 0.8;
 /** In µs: a task that is mostly the reading of the clock, and one beside which the runtime's costs show. */
 const EMPTY_TASK = 2;
 const SMALL_TASK = 50;
@@ -59,5 +61,8 @@ export function causeOf(measures: Measures): Cause {
     return busiest.overhead / busiest.tasks < TASK_COST ? 'small' : 'mixed';
   }
   if (worst < DOMINANT * (1 - useful)) return 'mixed';
-  return starved === worst ? 'unfed' : 'imbalance';
+  if (starved === worst) return 'unfed';
+  // Time that even the busiest worker loses beside ready tasks is not won by moving tasks to it.
+  const isEven = busiest.overhead >= EVEN * overhead * makespan;
+  return isEven ? 'mixed' : 'imbalance';
 }

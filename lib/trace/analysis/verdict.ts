@@ -13,6 +13,9 @@ const TITLES = {
   empty: 'Nothing to judge',
 } as const;
 
+/** From this share of a time on, the critical path leaves more workers little to gain. */
+const PATH_BINDS = 0.8;
+
 /** Its texts hold none of the user's. */
 export interface Verdict {
   readonly kind: keyof typeof TITLES;
@@ -39,7 +42,7 @@ function explain(cause: Cause, measures: Measures): [Verdict['kind'], reason: st
       return [
         'near-bound',
         `${took} A better schedule could save at most ${shareText(Math.max(0, makespan - bound.time), makespan)}.`,
-        bound.path > bound.work
+        bound.path >= PATH_BINDS * bound.time
           ? 'To go faster, speed up or split the tasks on the critical path.'
           : 'To go faster, speed up the codelets that take most time, or add workers.',
       ];
@@ -59,7 +62,7 @@ function explain(cause: Cause, measures: Measures): [Verdict['kind'], reason: st
       return [
         'too-little-parallelism',
         `The critical path, ${countText(criticalPath.rows.length, 'task')} long, takes ${timeText(criticalPath.length)} of the run's ${timeText(makespan)}, so ${workers} executed ${shareText(executing)} of the time.`,
-        "More workers will not help. Split the tasks on that path, partition their data, or use 'r', 'commute' or 'redux' where 'rw' is not needed.",
+        `More workers ${bound.path >= PATH_BINDS * makespan ? 'will not help' : `can save at most ${shareText(makespan - bound.path, makespan)}`}. Split the tasks on that path, partition their data, or use 'r', 'commute' or 'redux' where 'rw' is not needed.`,
       ];
     case 'unfed': {
       const pending = integralOf(measures.pending)(start, start + makespan) / makespan;
@@ -81,7 +84,7 @@ function explain(cause: Cause, measures: Measures): [Verdict['kind'], reason: st
       return [
         'placement',
         `${took} Workers stood idle ${shareText(overhead)} of the time while tasks were ready.`,
-        "Try another policy, such as eager or dmda. Check for tasks that are pinned to a worker, or that take turns at 'commute' data.",
+        `Try another policy, such as ${['eager', 'dmda'].filter((name) => name !== measures.policy).join(' or ')}. Check for tasks that are pinned to a worker, or that take turns at 'commute' data.`,
       ];
     case 'mixed':
       return [

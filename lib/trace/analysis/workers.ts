@@ -81,10 +81,13 @@ export function workerTimes(
     return { name: workers[worker].name, tasks: rows.length, busy, stalled, idle };
   });
 
+  // As for the bound, a type of worker that ran nothing counts as unable to: no task is ever ready for it.
+  const usedTypes = new Set(workers.filter(({ id }) => lanes[id].tasks > 0).map(({ type }) => type));
+  const able = lanes.filter((_, worker) => usedTypes.has(workers[worker].type));
   const workersThatAre = (state: 'stalled' | 'idle'): Steps =>
     overlapOf(
-      ([] as number[]).concat(...lanes.map((lane) => lane[state].starts)),
-      ([] as number[]).concat(...lanes.map((lane) => lane[state].ends)),
+      ([] as number[]).concat(...able.map((lane) => lane[state].starts)),
+      ([] as number[]).concat(...able.map((lane) => lane[state].ends)),
     );
   // A stalled worker has already taken one of the ready tasks.
   const withWork = integralOf(
@@ -92,8 +95,8 @@ export function workerTimes(
       idle === 0 ? 0 : Math.min(1, Math.max(0, waiting - stalled) / idle),
     ),
   );
-  return lanes.map(({ busy, stalled, idle, ...worker }) => {
-    const overhead = idle.sum(withWork);
+  return lanes.map(({ busy, stalled, idle, ...worker }, id) => {
+    const overhead = usedTypes.has(workers[id].type) ? idle.sum(withWork) : 0;
     const starved = Math.max(0, idle.sum() - overhead);
     return { ...worker, executing: busy.sum(), transferring: stalled.sum(), overhead, starved };
   });
