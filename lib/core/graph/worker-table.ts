@@ -63,9 +63,12 @@ export class WorkerTable {
     Atomics.store(this.words, this.at + worker * Word.Stride + Word.IsDead, +isDead);
   }
 
+  isDead(worker: number): boolean {
+    return Atomics.load(this.words, this.at + worker * Word.Stride + Word.IsDead) !== 0;
+  }
+
   isAnyDead(): boolean {
-    for (let worker = 0; worker < this.workers; worker++)
-      if (Atomics.load(this.words, this.at + worker * Word.Stride + Word.IsDead) !== 0) return true;
+    for (let worker = 0; worker < this.workers; worker++) if (this.isDead(worker)) return true;
     return false;
   }
 

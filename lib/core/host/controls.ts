@@ -31,14 +31,14 @@ export class Controls {
 
   /** Before the task is committed. */
   subscribe(task: TaskNode, control: number, signal: AbortSignal): void {
-    if (signal.aborted) return this.abort(task, control, signal);
+    if (signal.aborted) return this.abort(task, control, signal, true);
     let subscription = this.subscriptions.get(signal);
     if (!subscription) {
       const tasks = new Map<TaskNode, number>();
       const listener = (): void => {
         // What has finished by now is not cancelled.
         this.ledger.collect();
-        for (const [pending, own] of tasks) this.abort(pending, own, signal);
+        for (const [pending, own] of tasks) this.abort(pending, own, signal, false);
       };
       signal.addEventListener('abort', listener, { once: true });
       this.subscriptions.set(signal, (subscription = { tasks, listener }));
@@ -47,10 +47,7 @@ export class Controls {
   }
 
   ended(task: TaskNode, signal: AbortSignal): void {
-    const offered = this.offered.get(task);
     this.offered.delete(task);
-    if (offered !== undefined && offered.id === task.failure?.id)
-      task.failure = this.announce(offered, signal);
     const subscription = this.subscriptions.get(signal);
     if (!subscription?.tasks.delete(task) || subscription.tasks.size > 0) return;
     signal.removeEventListener('abort', subscription.listener);
@@ -67,7 +64,10 @@ export class Controls {
     const { workers, activity, tasks, controls } = this.machine;
     const isExpired = (task: number): boolean =>
       task !== 0 && tasks.control(task) !== 0 && controls.expire(tasks.control(task));
-    return workers.map(({ id }) => id).filter((id) => isExpired(activity.running(id)));
+    // A thread that is dying anyway failed for a reason of its own, and its pool may already hold the next one.
+    return workers
+      .map(({ id }) => id)
+      .filter((id) => !activity.isDead(id) && isExpired(activity.running(id)));
   }
 
   /** A signal may outlive the runtime. */
@@ -76,27 +76,47 @@ export class Controls {
     this.subscriptions.clear();
   }
 
-  private abort(task: TaskNode, control: number, signal: AbortSignal): void {
+  /** A task that `isLate` was submitted after the abort, and is news even to a program that has heard of the others. */
+  private abort(task: TaskNode, control: number, signal: AbortSignal, isLate: boolean): void {
     const { controls, tasks, spoilage } = this.machine;
     const failure: Failure = {
       id: spoilage.newFailure(),
       task: task.id,
-      error: new StarpuError('ECANCELED', `${task} was cancelled by its signal`, { cause: signal.reason }),
+      error: cancelledBy(signal, task),
     };
     this.ledger.failures.remember(failure);
-    if (!controls.abort(control, failure.id)) return void this.offered.set(task, failure);
+    if (!controls.abort(control, failure.id)) return this.offer(task, failure, signal);
     tasks.fail(task.record, failure.id);
-    this.ledger.failEarly(task, this.announce(failure, signal));
+    this.announce(failure, signal, isLate);
+    this.ledger.failEarly(task, failure);
   }
 
-  private announce(failure: Failure, signal: AbortSignal): Failure {
+  /** A successor that it cancels may be collected before the task itself, so its own end is too late to announce it. */
+  private offer(task: TaskNode, failure: Failure, signal: AbortSignal): void {
+    this.offered.set(task, failure);
+    failure.taken = () => {
+      failure.taken = undefined;
+      this.announce(failure, signal, false);
+    };
+  }
+
+  private announce(failure: Failure, signal: AbortSignal, isLate: boolean): void {
     const first = this.firsts.get(signal);
-    if (first !== undefined && this.ledger.failures.isUntold(first)) {
+    if (first !== undefined && (!isLate || this.ledger.failures.isUntold(first))) {
       failure.toldWith = first;
     } else {
       this.firsts.set(signal, failure.error);
       this.ledger.failures.add(failure);
     }
-    return failure;
   }
+}
+
+/** Without a stack, which would take several times the memory of the task. The signal's reason has one. */
+function cancelledBy(signal: AbortSignal, task: TaskNode): StarpuError {
+  const { stackTraceLimit } = Error;
+  const cause: unknown = signal.reason;
+  Reflect.set(Error, 'stackTraceLimit', 0);
+  const error = new StarpuError('ECANCELED', `${task} was cancelled by its signal`, { cause });
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  return error;
 }

@@ -9,6 +9,8 @@ export interface Failure {
   readonly error: StarpuError;
   /** The error that stands for it among the untold ones, if not its own. */
   toldWith?: StarpuError;
+  /** Of one that a running task is only offered: called when a record is first seen to name it. */
+  taken?: () => void;
 }
 
 /** Errors stay on hand for this many later failures, and beyond that while a record names them. */
@@ -42,9 +44,10 @@ export class Failures {
   }
 
   get(id: number): Failure {
-    return (
-      this.known.get(id) ?? { id, task: 0, error: new StarpuError('ETASK', 'a task failed long before') }
-    );
+    const failure = this.known.get(id);
+    if (!failure) return { id, task: 0, error: new StarpuError('ETASK', 'a task failed long before') };
+    failure.taken?.();
+    return failure;
   }
 
   /** Whether this is the first time that the program hears of it. */
