@@ -22,7 +22,7 @@ export default async function start(assignment: Assignment): Promise<void> {
     views,
     backup,
   );
-  const strays = new Strays();
+  const strays = new Strays(() => machine.activity.setDead(worker, true));
   executor.mayAwait = () => strays.begin();
   launch(() => new WorkerLoop(machine, worker, executor, strays).run());
 }
@@ -50,7 +50,7 @@ class WorkerLoop {
     const { dispatcher, sleep, activity, coherence, tasks } = this.machine;
     for (;;) {
       const task = this.next ?? sleep.next(worker, dispatcher);
-      if (task === undefined) return sleep.doze(worker);
+      if (task === undefined) return this.strays.end() ?? sleep.doze(worker);
       // Withdrawn while it was queued.
       if (tasks.failure(task) !== 0) {
         dispatcher.finished(task, worker);

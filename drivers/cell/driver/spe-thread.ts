@@ -31,7 +31,7 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
     runner,
     backup,
   );
-  const strays = new Strays();
+  const strays = new Strays(() => activity.setDead(worker, true));
 
   launch(async () => {
     for (;;) {

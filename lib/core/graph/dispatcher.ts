@@ -19,7 +19,7 @@ export class Dispatcher implements WorkSource {
   private startedAt = NaN;
   /** What each worker's kernel has reported, and whose kernel started last. */
   private readonly joules: Float64Array;
-  private running = 0;
+  private running: number;
   private readonly tasks: TaskTable;
   private readonly typeOfWorker: Uint8Array;
   private readonly pinned: readonly PriorityQueue[];
@@ -34,6 +34,8 @@ export class Dispatcher implements WorkSource {
   ) {
     const { heap, tasks, workers, typeOfWorker } = surroundings;
     this.tasks = tasks;
+    // A thread that takes up an interrupted task does not start it.
+    this.running = Math.max(surroundings.self, 0);
     this.sleep = surroundings.sleep;
     this.state = { queues: [], hasArrays: false, patience: new Float64Array(workers.length).fill(Infinity) };
     this.typeOfWorker = typeOfWorker;

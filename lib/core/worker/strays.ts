@@ -9,13 +9,16 @@ export class Strays {
   /** Node numbers timers and requests as they are made. Those below this number are not the present task's. */
   private firstOwn = 0;
 
-  constructor() {
+  /** Node has no `exit` event for an error that a listener throws on, so `dying` stands in for it. */
+  constructor(dying: () => void) {
     process.on('uncaughtException', (error) => {
       // A kernel's module that listens too has chosen to go on.
       if (process.listenerCount('uncaughtException') > 1) return;
       const isEarlier = (id: number): boolean => id > 1 && id < this.firstOwn;
-      if (this.firstOwn !== Infinity && !isEarlier(executionAsyncId()) && !isEarlier(triggerAsyncId()))
+      if (this.firstOwn !== Infinity && !isEarlier(executionAsyncId()) && !isEarlier(triggerAsyncId())) {
+        dying();
         throw error;
+      }
       this.held ??= { error };
     });
   }
