@@ -56,9 +56,9 @@ export class TaskBuilder {
 
   /** Before a task of the program's. The runtime's own are never refused: a wait may need them to end. */
   checkRoom(): void {
-    if (this.ledger.size < MAX_PENDING_TASKS) return;
+    if (this.ledger.load < MAX_PENDING_TASKS) return;
     this.ledger.collect();
-    if (this.ledger.size < MAX_PENDING_TASKS) return;
+    if (this.ledger.load < MAX_PENDING_TASKS) return;
     throw new StarpuError(
       'ENOMEM',
       `${MAX_PENDING_TASKS} tasks are pending, which is the limit; await rt.throttle() between submissions`,

@@ -14,6 +14,8 @@ export interface LedgerHost {
   progressed(): void;
 }
 
+const SETTLED = Promise.resolve();
+
 /** The tasks in the graph, as the program sees them: collects the finished ones and tells whoever waits. */
 export class Ledger implements TaskOwner {
   /** Tasks that `waitForAll` waits for, until their callbacks have run. */
@@ -34,6 +36,9 @@ export class Ledger implements TaskOwner {
   private readonly batches: number[] = [];
   private callbacks: TaskNode[] = [];
   private reportsSeen = 0;
+  /** Waits that have ended, but whose reactions have not had their turn. */
+  private answered = 0;
+  private readonly resetAnswered = (): void => void (this.answered = 0);
 
   constructor(
     private readonly machine: Machine,
@@ -61,6 +66,11 @@ export class Ledger implements TaskOwner {
 
   pending(): TaskNode[] {
     return this.nodes.filter((node) => node !== undefined);
+  }
+
+  /** The tasks that take memory: those with a record, and those whose end a loop that never yields has yet to see. */
+  get load(): number {
+    return this.size + this.outstanding - this.unfinished + this.answered;
   }
 
   get isAwaited(): boolean {
@@ -170,8 +180,10 @@ export class Ledger implements TaskOwner {
       node.hooks = undefined;
       if (!hooks.background) this.outstanding--;
     }
-    if (node.failure) hooks.waiter?.reject(this.tell(node));
-    else hooks.waiter?.resolve(node.result);
+    if (!hooks.waiter) return;
+    if (this.answered++ === 0) void SETTLED.then(this.resetAnswered);
+    if (node.failure) hooks.waiter.reject(this.tell(node));
+    else hooks.waiter.resolve(node.result);
   }
 
   private runCallbacks(): void {
