@@ -63,11 +63,11 @@ export class Model {
     return above(node).some((ancestor) => ancestor.partitions.length > 1);
   }
 
-  /** Returns `{ value }` or `{ code }`, or nothing if the task is to be left out. */
+  /** Returns `{ value }` or `{ code }`, or nothing if the task is to be left out. `fails` is a flag or a code. */
   task(uses, { salt, fails }, after) {
     if (!this.allows(uses, fails, after)) return undefined;
     const cancelled = after?.code || uses.some(({ node, mode }) => reads(mode) && this.isSpoiled(node));
-    const code = cancelled ? 'ECANCELED' : fails ? 'ETASK' : undefined;
+    const code = cancelled ? 'ECANCELED' : fails === true ? 'ETASK' : fails || undefined;
     for (const { node, mode } of uses) {
       if (writes(mode) && (code || mode === 'w')) this.setSpoiled(node, code ? 1 : 0);
       if (mode === 'redux' && this.isSpoiled(node)) this.setSpoiled(node, 1);

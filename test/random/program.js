@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { allocate, filters } from 'starpu-ts';
 import { expect } from 'vitest';
 import { compute, indicesOf, kernels, MODES, reduction } from '../fixtures/random-kernels.js';
+import { faults, isStray, plan } from './faults.js';
 import { Model } from './model.js';
 
 const pick = fc.noBias(fc.nat(10_000));
@@ -12,13 +13,14 @@ const weighted = (weight, op, fields = {}) => ({
   arbitrary: fc.record({ op: fc.constant(op), ...fields }),
 });
 
-/** With `bytes`, there is that much data, in pieces of which a local store holds three. */
-export function programs({ failures, bytes }) {
+/** With `bytes`, there is that much data, in pieces of which a local store holds three. With `chaos`, kernels kill their threads. */
+export function programs({ failures, bytes, chaos }) {
   const step = fc.oneof(
     weighted(30, 'task', {
       uses: fc.array(use, { maxLength: 3 }),
       salt: fc.nat(),
       fails: failures ? fc.nat(1000).map((n) => n % 16 === 7) : fc.constant(false),
+      fault: chaos ? faults(failures) : fc.constant(undefined),
       after: fc.option(pick, { freq: 2 }),
       worker: fc.nat(11),
       priority: fc.integer({ min: -2, max: 2 }),
@@ -47,6 +49,7 @@ export function programs({ failures, bytes }) {
   const pieces = bytes && Math.ceil(bytes / (120 * 120 * 4));
   return fc.record({
     failures: fc.constant(failures),
+    chaos: fc.constant(chaos),
     data: fc.array(data, { minLength: pieces ?? 1, maxLength: pieces ?? 3 }),
     steps: fc.array(step, { minLength: bytes ? 200 : 20, maxLength: bytes ? 200 : 120, size: 'max' }),
     end: fc.constantFrom('waitForAll', 'unregister'),
@@ -66,7 +69,8 @@ class Run {
   tasks = [];
   checks = [];
 
-  constructor(rt, failures, coverage) {
+  constructor(rt, { failures, chaos }, coverage) {
+    this.chaos = chaos;
     this.model = new Model(failures);
     this.rt = rt;
     this.coverage = coverage;
@@ -118,14 +122,23 @@ class Run {
     // Some are watched from the start, the others only asked about afterwards.
     const early = args.salt % 3 === 0 ? outcomeOf(task.wait()) : undefined;
     this.checks.push(async () => expect(await (early ?? outcomeOf(task.wait()))).toEqual(expected));
+    if (args.fault)
+      this.checks.push(
+        () => args.left[0] < args.times && this.count(`${args.fault}, ${expected.code ?? 'succeeded'}`),
+      );
   }
 
-  task({ uses, salt, fails, after, worker, priority }) {
-    const options = { priority, worker: worker < this.rt.workers.length ? worker : undefined };
+  task({ uses, salt, fails, fault, after, worker, priority }) {
+    const planned = fault && !fails ? plan(fault) : undefined;
+    const options = {
+      ...planned?.options,
+      priority,
+      worker: worker < this.rt.workers.length ? worker : undefined,
+    };
     const earlier = after !== null && after % 3 === 0 ? this.tasks[after % this.tasks.length] : undefined;
     this.submit(
       uses.map(({ handle, mode }) => [this.entry(handle), mode]),
-      { salt, fails },
+      { salt, fails, ...planned?.args },
       options,
       earlier,
     );
@@ -197,7 +210,9 @@ class Run {
 
   async waitForAll() {
     for (const check of this.checks.splice(0)) await check();
-    await this.rt.waitForAll();
+    await this.rt.waitForAll().catch((error) => {
+      if (!this.chaos || !isStray(error)) throw error;
+    });
     this.compareArrays();
     for (const { handle } of this.live) expect(handle.states()[0]).not.toBe('invalid');
   }
@@ -227,7 +242,7 @@ class Run {
 
 /** Adds to `coverage` how often each mode, filter and outcome came up. */
 export async function runProgram(rt, program, coverage) {
-  const run = new Run(rt, program.failures, coverage);
+  const run = new Run(rt, program, coverage);
   for (const data of program.data) run.register(data);
   for (const step of program.steps) {
     // No await between tasks: they must pile up in the graph.
