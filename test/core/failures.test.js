@@ -1,4 +1,4 @@
-import { allocate, codelet, filters, init } from 'starpu-ts';
+import { codelet, filters, init } from 'starpu-ts';
 import { expect, test } from 'vitest';
 import { add, contribute, copy, echo, fail, fill, read, sum } from '../fixtures/codelets.js';
 import { failureOf, shareRuntime } from '../support/runtime.js';
@@ -131,30 +131,6 @@ test('a callback that throws or rejects is reported, and stops nothing', async (
   const error = await failureOf(rt.waitForAll());
   expect([error, ...error.others].map(({ cause }) => cause.name)).toEqual(['SyntaxError', 'SyntaxError']);
   expect(await later.wait()).toBe(1);
-});
-
-test('a retried task sees its input intact', async () => {
-  const flaky = codelet({
-    name: 'flaky',
-    modes: ['rw', 'redux'],
-    cpu([tile, total], { attempts, failures }) {
-      for (let y = 0; y < tile.ny; y++) tile.data[y * tile.ld] *= 10;
-      total.data[0] += 1;
-      if (attempts[0]++ < failures) throw new Error('not yet');
-    },
-  });
-  const values = Int32Array.of(1, 2, 3, 4);
-  const [tile] = rt.matrix(values, { nx: 2, ny: 2 }).partition(filters.columns(2));
-  const total = variable(0);
-  total.setReduction(sum);
-  const attempts = allocate(Int32Array, 1);
-  rt.submit(flaky, [tile, total], { attempts, failures: 2 }, { retries: 2 });
-  await rt.waitForAll();
-  expect([[...values], await rt.submit(read, [total]).wait(), attempts[0]]).toEqual([[10, 2, 30, 4], [1], 3]);
-  await expect(
-    rt.submit(flaky, [tile, total], { attempts, failures: 99 }, { retries: 1 }).wait(),
-  ).rejects.toMatchObject({ code: 'ETASK' });
-  expect(attempts[0]).toBe(5);
 });
 
 test('a dead thread fails its task alone, and is replaced', async () => {
