@@ -1,17 +1,15 @@
 // npm run bench [-- SECTION...]. The method is in docs/performance.md.
 import { topology } from 'starpu-ts';
-import { alternate, median, printRow, REPEATS, runOurs, warmMedian, WORKERS } from './measure.js';
+import { alternate, median, PATTERNS, printRow, REPEATS, runOurs, warmMedian, WORKERS } from './measure.js';
 import { models, simulation } from './models.js';
 import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
+import { soak } from './soak.js';
+import { tracing } from './tracing.js';
 
 function overhead() {
   console.log('An empty task with handles, µs');
   const peer = compilePeer('starpu-overhead');
-  for (const [pattern, width, steps] of [
-    ['independent', 20_000, 2],
-    ['chain', 1, 40_000],
-    ['stencil', 4, 10_000],
-  ]) {
+  for (const [pattern, width, steps] of PATTERNS) {
     const args = [pattern, width, steps, 5];
     const contestants = { ours: () => warmMedian(runOurs('overhead.js', args), 2) };
     for (const sched of peer ? STARPU_POLICIES : [])
@@ -57,7 +55,7 @@ function cell() {
   printRow('GFLOP/s', { ours: speed('chained'), 'CPU workers': speed('cpus') }, { atLeast: 0.6 });
 }
 
-const sections = { overhead, cholesky, cell, models, simulation };
+const sections = { overhead, cholesky, cell, models, simulation, tracing, soak };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
 const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
 if (unknown) {

@@ -5,6 +5,13 @@ import { fileURLToPath } from 'node:url';
 export const WORKERS = 2;
 export const REPEATS = 5;
 
+/** Graphs of empty tasks: a name, a width, and steps. */
+export const PATTERNS = [
+  ['independent', 20_000, 2],
+  ['chain', 1, 40_000],
+  ['stencil', 4, 10_000],
+];
+
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;

@@ -1,0 +1,19 @@
+// What it costs to record a run.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { alternate, PATTERNS, printRow, runOurs, warmMedian } from './measure.js';
+
+export function tracing() {
+  console.log('An empty task with a trace, µs');
+  const folder = mkdtempSync(join(tmpdir(), 'starpu-ts-'));
+  try {
+    for (const pattern of PATTERNS) {
+      const sample = (env) => () => warmMedian(runOurs('overhead.js', [...pattern, 9], env), 3);
+      const samples = alternate({ ours: sample({ STARPU_FXT_PREFIX: folder }), without: sample({}) }, 9);
+      printRow(pattern[0], samples, { atMost: 1.5 });
+    }
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
