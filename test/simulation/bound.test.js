@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
 import { boundAsLp, boundAsMps, lowerBound } from '../../dist/lib/simulation/bound/index.js';
+import { findTool } from '../support/tools.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'starpu-bound-'));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
@@ -148,7 +149,7 @@ describe('with dependencies', () => {
 });
 
 describe('glpsol', () => {
-  const absent = spawnSync('glpsol', ['--version']).error !== undefined;
+  const absent = !findTool('glpsol', 'glpk-utils');
   const formats = [
     ['--lp', boundAsLp],
     ['--freemps', boundAsMps],
@@ -157,7 +158,7 @@ describe('glpsol', () => {
   test.for(formats)(
     'finds the same bounds with %s, whatever the codelets are called',
     ([flag, write], { skip }) => {
-      skip(absent && !process.env.CI, 'glpsol is not installed');
+      skip(absent, 'glpsol is not installed');
       const solve = (run, options) => {
         const [input, output] = [join(folder, 'program'), join(folder, 'solution')];
         writeFileSync(input, write(run, options));

@@ -9,6 +9,7 @@ import { simulateWorkload } from '../../dist/lib/cli/simulator/workload.js';
 import { kernels } from '../fixtures/random-kernels.js';
 import { programs, runProgram as runRandom } from '../random/program.js';
 import { failureOf, POLICIES, root, runProgram, start } from '../support/runtime.js';
+import { findTool } from '../support/tools.js';
 
 const onCpus = (count, kernelTimes) => ({
   format: 1,
@@ -135,8 +136,7 @@ describe('Cholesky on mirage', () => {
     },
   );
 
-  const hasGlpsol = spawnSync('glpsol', ['--version']).status === 0;
-  test.skipIf(!hasGlpsol && !process.env.CI)(
+  test.skipIf(!findTool('glpsol', 'glpk-utils'))(
     'has the same area bound by glpsol (needs glpk-utils)',
     async () => {
       const input = boundAsLp((await on(free, 'eager', 32)).run);
