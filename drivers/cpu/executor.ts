@@ -84,11 +84,13 @@ export class Executor {
     const targets = Array.from({ length: tasks.accesses(task) }, (_, index) =>
       coherence.target(task, index, this.worker),
     );
+    const isLoaded = kernels.get(tasks.codelet(task)) !== undefined;
     const blanks = [...new Set(targets)].filter((handle) => handles.isBlank(handle));
     if (
       !(await kernels.load(task, [tasks.codelet(task), ...blanks.map((copy) => handles.initCodelet(copy))]))
     )
       return;
+    if (!isLoaded && tasks.has(task, Flag.Timed)) this.machine.stamps.restarted(task);
     try {
       for (const copy of blanks) {
         await kernels.get(handles.initCodelet(copy))!([this.views.home.get(copy)], undefined, this.context);

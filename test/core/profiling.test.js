@@ -1,7 +1,7 @@
 import { allocate, codelet, init } from 'starpu-ts';
 import { describe, expect, test } from 'vitest';
 import { add, blocked, echo, fail } from '../fixtures/codelets.js';
-import { failureOf, gate, runProgram, start } from '../support/runtime.js';
+import { failureOf, gate, runProgram, runProject, start } from '../support/runtime.js';
 
 /** Tells how long it took by its own clock. */
 const busy = codelet({
@@ -59,6 +59,20 @@ describe('a task', () => {
     });
     expect(second.profile.ready).toBeGreaterThan(first.profile.ended - slack);
   });
+});
+
+test('the loading of a codelet is not part of its first task', async () => {
+  const { stdout } = await runProject({
+    'slow.mjs': `import { codelet } from 'starpu-ts';
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      export const slow = codelet({ name: 'slow', module: import.meta.url, modes: [], cpu() {} });`,
+    'main.mjs': `import { init } from 'starpu-ts';
+      import { slow } from './slow.mjs';
+      const task = (await init({ ncpus: 1, profiling: true })).submit(slow, []);
+      await task.wait();
+      console.log(task.profile.started - task.profile.ready);`,
+  });
+  expect(Number(stdout)).toBeGreaterThan(45_000);
 });
 
 describe('the profile', () => {

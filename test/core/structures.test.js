@@ -101,7 +101,7 @@ describe.each(['deque', 'priority'])('the %s queue', (kind) => {
     const records = many(4, () => task());
     for (const record of records) queue.push(record);
     await run(...many(3, (worker) => ({ role: 'juggle', worker, rounds: 200_000 })));
-    expect(records.reduce((total, record) => total + tasks.retries(record), 0)).toBe(600_000);
+    expect(records.reduce((total, record) => total + tasks.control(record), 0)).toBe(600_000);
     expect(many(5, () => queue.pop(0)).toSorted((a, b) => a - b)).toEqual([...records, undefined]);
   });
 });

@@ -165,3 +165,14 @@ test('a thread that keeps dying is not restarted for ever', async () => {
   );
   expect(run).toEqual(printing(/^EWORKER the runtime cannot go on.*6 times in a row/));
 });
+
+test('retries that each kill a new thread at once all run, however late the program looks', async () => {
+  const run = await runProgram(`const rt = await init({ ncpus: 1 });
+    const counter = allocate(Int32Array, 1);
+    const fatal = codelet({ name: 'fatal', modes: [], cpu: (_, counter) => counter[0]++ < 8 && process.exit(1) });
+    // The program's event loop is away for most of each life.
+    const away = setInterval(() => Atomics.wait(allocate(Int32Array, 1), 0, 0, 60), 1);
+    await rt.submit(fatal, [], counter, { retries: 8 }).wait().finally(() => clearInterval(away));
+    console.log(counter[0]);`);
+  expect(run).toEqual({ status: 0, stdout: '9\n', stderr: '' });
+});

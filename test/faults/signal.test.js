@@ -1,4 +1,5 @@
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
+import { runProgram } from '../support/runtime.js';
 import { CPU, expectInChild, MACHINES, SPE, VIRTUAL } from './child.js';
 
 test.for([...MACHINES, VIRTUAL])('a signal cancels tasks that have not started: %j', (machine) =>
@@ -95,3 +96,16 @@ test('shutdown leaves no listener on the signal of a task that is stuck', () =>
     await assert.rejects(rt.shutdown(), { code: 'EDEADLK' });
     assert.equal(getEventListeners(signal, 'abort').length, 0);
   }));
+
+test('a withdrawn task behind a tag that never comes calls back, and holds up nothing', async () => {
+  const run = await runProgram(`const rt = await init({ ncpus: 1 });
+    const controller = new AbortController();
+    const options = { after: ['never'], signal: controller.signal, callback: (error) => console.log(error.code) };
+    const task = rt.submit(codelet({ name: 'nothing', modes: [], cpu() {} }), [], undefined, options);
+    const alive = setInterval(() => {}, 1000);
+    controller.abort();
+    await task.wait().catch(() => {});
+    await rt.shutdown();
+    clearInterval(alive);`);
+  expect(run).toEqual({ status: 0, stdout: 'ECANCELED\n', stderr: '' });
+});

@@ -33,6 +33,11 @@ export class Stamps {
     this.floats[at + Stamp.Started] = this.now();
   }
 
+  /** What came before was the loading of its codelet. */
+  restarted(task: number): void {
+    this.floats[this.tasks.stampsAt(task) + Stamp.Started] = this.now();
+  }
+
   /** Only the first call counts: a kernel ends before its task is retired. */
   ended(task: number, joules: number): void {
     const at = this.tasks.stampsAt(task);

@@ -4,7 +4,7 @@ import type { TaskStack } from '../graph/task-stack.js';
 import { summarize } from '../threads/thrown.js';
 import { Tag, ValueReader } from '../threads/values.js';
 import { cancellation, type Failure, type Failures } from './failures.js';
-import type { Hooks, TaskNode, TaskOwner } from './task.js';
+import { type Hooks, TaskNode, type TaskOwner } from './task.js';
 import type { Profiler } from './profiler.js';
 
 export interface LedgerHost {
@@ -22,6 +22,8 @@ export class Ledger implements TaskOwner {
   outstanding = 0;
   /** The same without those that have only their callback to come. */
   unfinished = 0;
+  /** Those of them that `failEarly` was called for. */
+  withdrawn = 0;
   /** Tasks of any kind that have ended so far. */
   settled = 0;
   /** All tasks that have a record. */
@@ -82,7 +84,13 @@ export class Ledger implements TaskOwner {
     const { hooks } = node;
     node.failure = failure;
     hooks?.waiter?.reject(this.tell(node));
-    if (hooks) hooks.waiter = undefined;
+    this.withdrawn++;
+    if (!hooks) return;
+    const { callback } = hooks;
+    hooks.waiter = hooks.callback = undefined;
+    if (!callback) return;
+    this.outstanding++;
+    this.queueCallback(Object.assign(new TaskNode(this, node.id, node.label, { callback }), { failure }));
   }
 
   wait(node: TaskNode): Promise<unknown> {
@@ -149,7 +157,8 @@ export class Ledger implements TaskOwner {
     const tag: Tag = heap.words[tasks.resultAt(record)];
     if (failure !== 0) {
       this.readReports();
-      node.failure ??= this.failures.get(failure);
+      if (node.failure) this.withdrawn--;
+      else node.failure = this.failures.get(failure);
     } else if (tag === Tag.Posted) {
       this.readReports();
       node.result = this.postedResults.get(record);
@@ -175,7 +184,7 @@ export class Ledger implements TaskOwner {
     hooks.ended?.(node.failure);
     if (hooks.callback) {
       // Queued ahead of the promise below, so whoever awaits the task finds that its callback has run.
-      if (this.callbacks.push(node) === 1) queueMicrotask(() => this.runCallbacks());
+      this.queueCallback(node);
     } else {
       node.hooks = undefined;
       if (!hooks.background) this.outstanding--;
@@ -184,6 +193,10 @@ export class Ledger implements TaskOwner {
     if (this.answered++ === 0) void SETTLED.then(this.resetAnswered);
     if (node.failure) hooks.waiter.reject(this.tell(node));
     else hooks.waiter.resolve(node.result);
+  }
+
+  private queueCallback(node: TaskNode): void {
+    if (this.callbacks.push(node) === 1) queueMicrotask(() => this.runCallbacks());
   }
 
   private runCallbacks(): void {

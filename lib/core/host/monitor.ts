@@ -50,9 +50,11 @@ export class Monitor {
 
   /** Whether all tasks have been collected. A worker that is not idle may still be passing the last one on. */
   get isDrained(): boolean {
-    return (
-      this.ledger.outstanding === 0 && !this.machine.coherence.hasRequests && this.machine.sleep.isIdle()
-    );
+    const { outstanding, withdrawn } = this.ledger;
+    const { coherence, sleep } = this.machine;
+    if (outstanding !== withdrawn || coherence.hasRequests) return false;
+    // A task that its signal has withdrawn is waited for only while it can get on: it may be behind a tag that never comes.
+    return withdrawn === 0 ? sleep.isIdle() : sleep.isDormant();
   }
 
   /** Resolves when `isDrained` has been true; other code may have submitted more since. */
@@ -101,7 +103,8 @@ export class Monitor {
 
   /** Leaves the tasks as they are: the program's own `beforeExit` listener may yet see to them. */
   reportAtExit(): void {
-    const { failures, outstanding } = this.ledger;
+    const { failures } = this.ledger;
+    const outstanding = this.ledger.outstanding - this.ledger.withdrawn;
     if (!this.stopped && outstanding > 0 && !this.reportedStuck) failures.addUntold(this.deadlock());
     this.reportedStuck ||= outstanding > 0;
     failures.printUntold();

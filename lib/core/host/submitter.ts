@@ -86,13 +86,19 @@ export class Submitter {
 
     const { callback, signal } = options;
     const hooks: Hooks | undefined = callback || release ? { callback, ended: release } : undefined;
-    const task = builder.create(
-      bound ? Kind.Kernel : Kind.Join,
-      signature.label,
-      hooks,
-      accesses.count,
-      argumentWords,
-    );
+    let task: TaskNode;
+    try {
+      task = builder.create(
+        bound ? Kind.Kernel : Kind.Join,
+        signature.label,
+        hooks,
+        accesses.count,
+        argumentWords,
+      );
+    } catch (error) {
+      release?.();
+      throw error;
+    }
     const { record } = task;
     if (bound !== undefined) {
       tasks.setKernel(record, bound.id, handles.length, where, accesses.flags);

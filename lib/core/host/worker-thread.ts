@@ -3,6 +3,7 @@ import {
   type MessagePort,
   receiveMessageOnPort,
   type ResourceLimits,
+  type Worker,
 } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import type { Assignment, DriverHost, ThreadRole } from '../driver.js';
@@ -22,6 +23,9 @@ export class WorkerThread {
   private readonly pool: Piscina<Assignment<unknown>, void>;
   private port: MessagePort | undefined;
   private backup: SharedArrayBuffer | undefined;
+  /** The pool may hold its replacement already. */
+  private thread: Worker | undefined;
+  private isLaunched = false;
   private stopped = false;
 
   constructor(
@@ -37,6 +41,7 @@ export class WorkerThread {
     const { worker, extra } = this.role;
     const { port1, port2 } = new MessageChannel();
     this.port = port1;
+    this.isLaunched = false;
     port1.on('message', (report) => this.receive(report)).unref();
     host.catalog.subscribe(port1);
     const { blueprint, policy } = host.machine;
@@ -57,6 +62,9 @@ export class WorkerThread {
         death.then((reason) => Promise.reject(reason)),
       ]);
     } catch (cause) {
+      // A thread's exit can overtake piscina's word that it had started.
+      this.drain();
+      if (this.isLaunched) return void death.then((reason) => this.replace(reason));
       const advice = assignment.policy.module === undefined ? adviceOnOuterName('policy', cause) : '';
       throw new StarpuError('EWORKER', `${worker.name} could not start: ${summarize(cause)}${advice}`, {
         cause,
@@ -82,7 +90,7 @@ export class WorkerThread {
   /** Ends the thread, which is then replaced like any that dies. */
   kill(): void {
     this.host.machine.activity.setDead(this.role.worker.id, true);
-    void this.pool.threads[0]?.terminate();
+    void this.thread?.terminate();
   }
 
   async stop(): Promise<void> {
@@ -94,11 +102,12 @@ export class WorkerThread {
 
   private receive(report: Report): void {
     if (report.type === 'backup') this.backup = report.buffer;
+    else if (report.type === 'launched') this.isLaunched = true;
     else this.host.receive(report);
   }
 
   private watch(): Promise<Error> {
-    const [thread] = this.pool.threads;
+    const thread = (this.thread = this.pool.threads.at(0));
     if (!thread) return Promise.resolve(new Error('its thread ended while it was starting'));
     let thrown: Error | undefined;
     thread.once('error', (error) => (thrown = error));

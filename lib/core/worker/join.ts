@@ -38,8 +38,9 @@ export async function join({
   machine.activity.setDead(worker, false);
   process.on('exit', () => machine.activity.setDead(worker, true));
   const launch: Joined['launch'] = (loop) =>
-    void setImmediate(() =>
-      loop().catch((error: unknown) => report({ type: 'broken', cause: packThrow(error) })),
-    );
+    void setImmediate(() => {
+      report({ type: 'launched' });
+      loop().catch((error: unknown) => report({ type: 'broken', cause: packThrow(error) }));
+    });
   return { machine, catalog, backup: new Backup(report, backup), report, launch };
 }
