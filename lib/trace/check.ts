@@ -60,8 +60,13 @@ export function checkRows({ tasks, transfers, chains, names, workers, memoryNode
     const row = times.findIndex((time) => !(time >= 0 && time < MAX_TIME));
     if (row >= 0) throw damaged(`a time is ${times[row]}`);
   }
-  if ([transfers, chains].some(({ started, ended }) => ended.some((end, row) => end < started[row])))
-    throw damaged('a transfer or a chain ends before it starts');
+  const pairs = [
+    [tasks.submitted, tasks.ready],
+    [tasks.ready, tasks.started],
+    ...spans.map((span) => [span.started, span.ended]),
+  ];
+  if (pairs.some(([earlier, later]) => later.some((time, row) => time < earlier[row])))
+    throw damaged('its times run backwards');
 }
 
 export function checkAcyclic(tasks: number, { from, to, count }: Trace['edges']): void {

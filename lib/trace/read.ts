@@ -94,19 +94,12 @@ function tableOf<Column extends string>(
   return { count, ...Object.fromEntries(columns.map((column, i) => [column, arrays[i]])) } as Table<Column>;
 }
 
-/** Also puts each task's times in order: the clocks of two threads differ by a fraction of a microsecond. */
 function inOrder(tasks: Trace['tasks']): Trace['tasks'] {
   const ids = tasks.id.toSorted();
   if (ids.some((id, row) => id === ids[row - 1])) throw damaged('two tasks have one id');
   const rows = tasks.id.map((id) => rowOf(ids, id));
   for (const column of TASK_COLUMNS)
     tasks[column].slice().forEach((cell, i) => (tasks[column][rows[i]] = cell));
-  const { submitted, ready, started, ended } = tasks;
-  for (let row = 0; row < tasks.count; row++) {
-    ended[row] = Math.max(ended[row], started[row]);
-    ready[row] = Math.min(ready[row], started[row]);
-    submitted[row] = Math.min(submitted[row], ready[row]);
-  }
   return tasks;
 }
 

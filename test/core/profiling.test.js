@@ -48,16 +48,14 @@ describe('a task', () => {
     const second = rt.submit(busy, [v], 1000, { callback: () => (seen = second.profile) });
     const lengths = [await first.wait(), await second.wait()];
     expect(seen).toBe(second.profile);
-    // The threads' clocks agree within this.
-    const slack = 200;
     [first.profile, second.profile].forEach(({ submitted, ready, started, ended }, i) => {
       expect(submitted).toBeGreaterThanOrEqual(begin);
-      expect(ready).toBeGreaterThan(submitted - slack);
-      expect(started).toBeGreaterThan(ready - slack);
+      expect(ready).toBeGreaterThanOrEqual(submitted);
+      expect(started).toBeGreaterThanOrEqual(ready);
       expect(ended - started).toBeGreaterThanOrEqual(lengths[i]);
-      expect(ended).toBeLessThan(rt.now() + slack);
+      expect(ended).toBeLessThan(rt.now());
     });
-    expect(second.profile.ready).toBeGreaterThan(first.profile.ended - slack);
+    expect(second.profile.ready).toBeGreaterThanOrEqual(first.profile.ended);
   });
 });
 

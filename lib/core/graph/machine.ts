@@ -19,6 +19,7 @@ import { WorkerTable } from './worker-table.js';
 import { Stamps } from './stamps.js';
 import type { EventLog } from '../threads/events.js';
 import { ControlTable } from './control-table.js';
+import { clockFrom, type Epoch, newEpoch } from '../threads/clock.js';
 
 /** All that another thread needs, beside the policy, to join a machine. Cloneable. */
 export interface Blueprint {
@@ -38,7 +39,7 @@ export interface Blueprint {
   readonly shared?: {
     readonly buffer: SharedArrayBuffer;
     readonly fixedWords: number;
-    readonly epoch: bigint;
+    readonly epoch: Epoch;
   };
 }
 
@@ -80,9 +81,8 @@ export class Machine {
     const { shared, spins, leaderOf } = blueprint;
     const workers = (this.workers = Object.freeze(blueprint.workers.map((worker) => Object.freeze(worker))));
     const typeOfWorker = Uint8Array.from(workers, (worker) => WHERE_OF_TYPE[worker.type]);
-    const epoch = shared?.epoch ?? process.hrtime.bigint();
-    const offset = Number(process.hrtime.bigint() - epoch) / 1e3 - performance.now() * 1e3;
-    const now = (this.now = virtual ? () => virtual.now() : () => performance.now() * 1e3 + offset);
+    const epoch = shared?.epoch ?? newEpoch();
+    const now = (this.now = virtual ? () => virtual.now() : clockFrom(epoch));
 
     const heap = (this.heap = new Heap(shared?.buffer));
     const tasks = (this.tasks = new TaskTable(heap));

@@ -20,6 +20,12 @@ export class Stamps {
     this.floats[at + Stamp.Ended] = NaN;
   }
 
+  /** It waits for nothing, which saves a look at the clock. */
+  readyAtOnce(task: number): void {
+    const at = this.tasks.stampsAt(task);
+    this.floats[at + Stamp.Started] = this.floats[at + Stamp.Ready] = this.floats[at + Stamp.Submitted];
+  }
+
   /** Only the first call counts: a task comes by again after it has waited for data. */
   ready(task: number): void {
     const at = this.tasks.stampsAt(task);

@@ -1,20 +1,19 @@
-/** V8 looks at memory outside its heap in steps of 64 MiB. */
-const STEP_BYTES = 2 ** 26;
+/** Below this a buffer's own objects are pressure enough. */
+const MIN_BYTES = 2 ** 16;
+/** The longest that every Node can allocate. */
+const MAX_BYTES = 2 ** 30;
 
-let dropped = 0;
+const ballast = new WeakMap<SharedArrayBuffer, Buffer>();
 
 /**
  * A shared buffer is freed once every thread has collected its reference, but V8 does not count shared buffers
- * when it decides to collect. So each thread lets go of an ordinary buffer of the same size, whose pages it
- * never touches.
+ * when it decides to collect. So each thread ties an ordinary buffer of the same size to one that it drops, and
+ * never touches its pages.
  */
 export function noteDropped(buffer: SharedArrayBuffer): void {
-  dropped += buffer.byteLength;
-  if (dropped < STEP_BYTES / 4) return;
-  const bytes = Math.min(dropped, 4 * STEP_BYTES);
-  dropped = 0;
+  if (buffer.byteLength < MIN_BYTES || ballast.has(buffer)) return;
   try {
-    void new ArrayBuffer(bytes);
+    ballast.set(buffer, Buffer.allocUnsafeSlow(Math.min(buffer.byteLength, MAX_BYTES)));
   } catch {
     // The attempt has collected the garbage.
   }
