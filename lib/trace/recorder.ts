@@ -24,6 +24,8 @@ export class Recorder implements Tracer {
   private readonly chains: Rows;
   /** Indices of names: by id for a codelet, and by label for the rest. */
   private readonly names = new Map<number | string, number>();
+  private lastKey: number | string = '';
+  private lastIndex = 0;
   /** Those of the task that is being built. */
   private readonly predecessors: number[] = [];
   private predecessorCount = 0;
@@ -54,7 +56,7 @@ export class Recorder implements Tracer {
   }
 
   ended({ id, record, label, failure }: TaskNode): void {
-    const { tasks, heap } = this.machine;
+    const { tasks, stamps, heap } = this.machine;
     const kind = tasks.kind(record);
     const name = this.indexOf(kind === Kind.Kernel ? tasks.codelet(record) : label);
     const { cells } = this.tasks;
@@ -65,7 +67,8 @@ export class Recorder implements Tracer {
     cells[at++] = tasks.ranOn(record);
     cells[at++] = outcomeOf(id, failure);
     const from = tasks.stampsAt(record);
-    for (let stamp = Stamp.Submitted; stamp <= Stamp.Ended; stamp++) cells[at++] = heap.floats[from + stamp];
+    cells[at++] = stamps.submittedAt(record);
+    for (let stamp = Stamp.Ready; stamp <= Stamp.Ended; stamp++) cells[at++] = heap.floats[from + stamp];
   }
 
   events(transfers: readonly number[], chains: readonly number[]): void {
@@ -80,8 +83,12 @@ export class Recorder implements Tracer {
   }
 
   private indexOf(key: number | string): number {
+    if (key === this.lastKey) return this.lastIndex;
     const known = this.names.get(key);
-    if (known !== undefined) return known;
+    if (known !== undefined) {
+      this.lastKey = key;
+      return (this.lastIndex = known);
+    }
     if (typeof key === 'string' && key !== 'join' && this.names.size >= MAX_LABELS)
       return this.indexOf('join');
     this.file.json(BlockType.Names, [

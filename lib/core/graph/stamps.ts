@@ -1,12 +1,14 @@
 import type { Heap } from '../threads/heap.js';
-import { Stamp, type TaskTable } from './task-table.js';
+import { Flag, Stamp, type TaskTable } from './task-table.js';
 
-/** The times in the record of a task with `Flag.Timed`. Whoever has the task in hand writes them. */
+/** The times of a task with `Flag.Timed`. Whoever has the task in hand writes them. */
 export class Stamps {
   private readonly floats: Float64Array;
+  /** By block. Only the program's thread needs these, and writing a record's stamps would cost it a cache miss. */
+  private submissions = new Float64Array(0);
 
   constructor(
-    heap: Heap,
+    private readonly heap: Heap,
     private readonly tasks: TaskTable,
     private readonly now: () => number,
   ) {
@@ -14,23 +16,26 @@ export class Stamps {
   }
 
   submitted(task: number): void {
-    const at = this.tasks.stampsAt(task);
-    this.floats[at + Stamp.Submitted] = this.now();
-    this.floats[at + Stamp.Ready] = NaN;
-    this.floats[at + Stamp.Ended] = NaN;
+    const index = this.heap.numberOf(task);
+    if (index >= this.submissions.length) {
+      const longer = new Float64Array(2 * index + 1024);
+      longer.set(this.submissions);
+      this.submissions = longer;
+    }
+    this.submissions[index] = this.now();
   }
 
-  /** It waits for nothing, which saves a look at the clock. */
-  readyAtOnce(task: number): void {
-    const at = this.tasks.stampsAt(task);
-    this.floats[at + Stamp.Started] = this.floats[at + Stamp.Ready] = this.floats[at + Stamp.Submitted];
+  submittedAt(task: number): number {
+    return this.submissions[this.heap.numberOf(task)];
   }
 
   /** Only the first call counts: a task comes by again after it has waited for data. */
-  ready(task: number): void {
-    const at = this.tasks.stampsAt(task);
-    if (Number.isNaN(this.floats[at + Stamp.Ready]))
-      this.floats[at + Stamp.Started] = this.floats[at + Stamp.Ready] = this.now();
+  ready(task: number, time?: number): void {
+    const { tasks, floats } = this;
+    if (tasks.has(task, Flag.WasReady)) return;
+    tasks.set(task, Flag.WasReady);
+    const at = tasks.stampsAt(task);
+    floats[at + Stamp.Started] = floats[at + Stamp.Ready] = time ?? this.now();
   }
 
   started(task: number, predicted: number): void {
@@ -46,9 +51,11 @@ export class Stamps {
 
   /** Only the first call counts: a kernel ends before its task is retired. */
   ended(task: number, joules: number): void {
-    const at = this.tasks.stampsAt(task);
-    if (!Number.isNaN(this.floats[at + Stamp.Ended])) return;
-    this.floats[at + Stamp.Ended] = this.now();
-    this.floats[at + Stamp.Joules] = joules;
+    const { tasks, floats } = this;
+    if (tasks.has(task, Flag.HasEnded)) return;
+    tasks.set(task, Flag.HasEnded);
+    const at = tasks.stampsAt(task);
+    floats[at + Stamp.Ended] = this.now();
+    floats[at + Stamp.Joules] = joules;
   }
 }

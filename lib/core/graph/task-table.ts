@@ -31,13 +31,16 @@ export const enum Flag {
   Partial = 1 << 12,
   /** Between the policy's `push` and `pop`. */
   Scheduled = 1 << 13,
-  /** Has stamps after its arguments. */
+  /** Has stamps at the end of its block. */
   Timed = 1 << 14,
   /** Was submitted while profiling was on. */
   Profiled = 1 << 15,
+  /** Which of its stamps have been set. */
+  WasReady = 1 << 16,
+  HasEnded = 1 << 17,
 }
 
-/** A record's words. Then come its accesses, its arguments, any stamps, and an edge for each task that it waits for. */
+/** A record's words. Then come its accesses, its arguments, an edge for each task that it waits for, and any stamps. */
 const enum Word {
   Successors = 1,
   Pending,
@@ -66,7 +69,6 @@ const enum Word {
 }
 
 export const enum Stamp {
-  Submitted,
   Ready,
   Started,
   Ended,
@@ -76,8 +78,7 @@ export const enum Stamp {
   Count,
 }
 
-/** The doubles, and a word to align them. */
-const STAMP_WORDS = 2 * Stamp.Count + 1;
+const STAMP_WORDS = 2 * Stamp.Count;
 
 /** An edge lives in the successor's record, which outlasts the need for it, and is linked into the predecessor's list. */
 export const enum Edge {
@@ -204,10 +205,10 @@ export class TaskTable {
   }
   /** The index in `Heap.floats` of its first stamp. */
   stampsAt(task: number): number {
-    return (this.argumentsAt(task) + this.argumentWords(task) + 1) >> 1;
+    return (task + this.heap.wordsOf(task) - STAMP_WORDS) >> 1;
   }
   edgesAt(task: number): number {
-    return this.argumentsAt(task) + this.argumentWords(task) + (this.has(task, Flag.Timed) ? STAMP_WORDS : 0);
+    return this.argumentsAt(task) + this.argumentWords(task);
   }
   estimate(task: number): number {
     return this.words[task + Word.Estimate];

@@ -123,7 +123,9 @@ export class TaskBuilder {
       if (!this.link(predecessors[i], record, this.edges + i * Edge.Words, i < this.needed)) finished++;
     }
     this.monitor.activate();
-    if (count === 0 && this.profiler.flags !== Flag.None) this.machine.stamps.readyAtOnce(record);
+    // Saves a look at the clock.
+    if (count === 0 && this.profiler.flags !== Flag.None)
+      this.machine.stamps.ready(record, this.machine.stamps.submittedAt(record));
     // With some edge in place, only the count can tell who met the last dependency.
     if (finished === count || (finished > 0 && this.machine.tasks.meet(record, finished))) this.start(record);
   }

@@ -133,7 +133,7 @@ export class Profiler {
     const predicted = floats[at + Stamp.Predicted];
     const { submitted, started, ended } = (node.profile = {
       worker,
-      submitted: floats[at + Stamp.Submitted],
+      submitted: this.machine.stamps.submittedAt(node.record),
       ready: floats[at + Stamp.Ready],
       started: floats[at + Stamp.Started],
       ended: floats[at + Stamp.Ended],

@@ -48,13 +48,17 @@ export class Heap {
     const sizeClass = lines <= EXACT_LINES ? lines : EXACT_LINES + 29 - Math.clz32(lines - 1);
     const reused = this.freeBlocks[sizeClass].pop();
     if (reused !== undefined) return reused;
-    const block = this.carve(LINE * (lines <= EXACT_LINES ? lines : 2 ** (sizeClass - EXACT_LINES + 3)));
+    const block = this.carve(wordsIn(sizeClass));
     this.words[block] = (this.blocks++ << CLASS_BITS) | sizeClass;
     return block;
   }
 
   free(block: number): void {
     this.freeBlocks[this.words[block] & ((1 << CLASS_BITS) - 1)].push(block);
+  }
+
+  wordsOf(block: number): number {
+    return wordsIn(this.words[block] & ((1 << CLASS_BITS) - 1));
   }
 
   /** Blocks are numbered densely, so that an ordinary array can hold something for each. */
@@ -73,4 +77,8 @@ export class Heap {
     this.top += words;
     return start;
   }
+}
+
+function wordsIn(sizeClass: number): number {
+  return LINE * (sizeClass <= EXACT_LINES ? sizeClass : 2 ** (sizeClass - EXACT_LINES + 3));
 }
