@@ -15,7 +15,8 @@ export class Stamps {
     this.floats = heap.floats;
   }
 
-  submitted(task: number): void {
+  /** Called after the task is linked: reading the clock waits for pending writes, and linking has just done that. */
+  submitted(task: number, isReady: boolean): void {
     const index = this.heap.numberOf(task);
     if (index >= this.submissions.length) {
       const longer = new Float64Array(2 * index + 1024);
@@ -23,10 +24,15 @@ export class Stamps {
       this.submissions = longer;
     }
     this.submissions[index] = this.now();
+    if (isReady) this.ready(task, this.submissions[index]);
   }
 
+  /** Once it has ended. A worker may have made it ready before `submitted` looked at the clock. */
   submittedAt(task: number): number {
-    return this.submissions[this.heap.numberOf(task)];
+    return Math.min(
+      this.submissions[this.heap.numberOf(task)],
+      this.floats[this.tasks.stampsAt(task) + Stamp.Ready],
+    );
   }
 
   /** Only the first call counts: a task comes by again after it has waited for data. */

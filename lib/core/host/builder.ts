@@ -105,7 +105,6 @@ export class TaskBuilder {
     const { tasks } = this.machine;
     const { flags } = this.profiler;
     const record = tasks.create(kind, flags, this.lastId + 1, accesses, argumentWords, this.count);
-    if (flags !== Flag.None) this.machine.stamps.submitted(record);
     const node = new TaskNode(this.ledger, ++this.lastId, label, hooks);
     node.record = record;
     this.edges = tasks.edgesAt(record);
@@ -123,9 +122,7 @@ export class TaskBuilder {
       if (!this.link(predecessors[i], record, this.edges + i * Edge.Words, i < this.needed)) finished++;
     }
     this.monitor.activate();
-    // Saves a look at the clock.
-    if (count === 0 && this.profiler.flags !== Flag.None)
-      this.machine.stamps.ready(record, this.machine.stamps.submittedAt(record));
+    if (this.profiler.flags !== Flag.None) this.machine.stamps.submitted(record, count === 0);
     // With some edge in place, only the count can tell who met the last dependency.
     if (finished === count || (finished > 0 && this.machine.tasks.meet(record, finished))) this.start(record);
   }
@@ -155,7 +152,9 @@ export class TaskBuilder {
   placeholder(label: string): TaskNode {
     this.begin();
     this.count = 1;
-    return this.create(Kind.Join, label, { background: true }, 0, 0);
+    const node = this.create(Kind.Join, label, { background: true }, 0, 0);
+    if (this.profiler.flags !== Flag.None) this.machine.stamps.submitted(node.record, false);
+    return node;
   }
 
   resolve({ record, id }: TaskNode, predecessor: TaskNode | undefined): void {
