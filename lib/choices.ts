@@ -46,3 +46,15 @@ export function text(choice: Choice | undefined): string | undefined {
     return choice?.value as string | undefined;
   throw invalid(`${choice.source} must be a string that is not empty, not ${show(choice.value)}`);
 }
+
+/** In a variable they are apart by spaces or commas. */
+export function integers(choice: Choice | undefined, max: number): number[] | undefined {
+  if (!choice) return undefined;
+  const { source, value, isText } = choice;
+  const list = isText ? (value as string).split(/[\s,]+/) : value;
+  if (!Array.isArray(list) || list.length === 0)
+    throw invalid(`${source} must be an array of whole numbers that is not empty, not ${show(value)}`);
+  return Array.from(list, (member) =>
+    integer({ source: `each of ${source}`, value: member, isText }, 0, max)!,
+  );
+}

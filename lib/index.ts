@@ -11,7 +11,7 @@ export { policy } from './core/policy.js';
 export { init } from './init.js';
 export { topology } from './topology.js';
 
-export type { Codelet, Kernel, KernelContext, SpeContext } from './core/codelet.js';
+export type { Codelet, Kernel, KernelContext, OpenCLContext, SpeContext } from './core/codelet.js';
 export type { ArrayType, TypedArray } from './core/data/arrays.js';
 export type { Filter, Part } from './core/data/filter.js';
 export type { DataInterface } from './core/data/interface.js';
@@ -33,6 +33,7 @@ export type { Profile, TaskProfile } from './core/host/profile.js';
 export type { Tag, Task, TaskOptions } from './core/host/task.js';
 export type { Model } from './core/models/definition.js';
 export type { Mode } from './core/modes.js';
+export type { Device, DeviceArray, DeviceKernel, DeviceView, OpenCLKernel } from './core/opencl.js';
 export type {
   Forecast,
   Policy,

@@ -45,13 +45,22 @@ export async function init(options: InitOptions = {}): Promise<Runtime> {
   return new Runtime(engine);
 }
 
-async function realHardware(settings: Settings): Promise<Pick<EngineSettings, 'drivers' | 'spins'>> {
-  const { ncpus, nspus, skipKernels } = settings;
+async function realHardware(
+  settings: Settings,
+): Promise<Pick<EngineSettings, 'drivers' | 'spins' | 'cores'>> {
+  const { ncpus, nspus, openclIds, cpuIds, skipKernels } = settings;
   if (skipKernels)
     throw new StarpuError('EINVAL', 'kernels can be skipped only in virtual time; name a platform too');
   const drivers = [(await import('../drivers/cpu/driver.js')).cpuDriver(ncpus)];
   if (nspus > 0)
     drivers.push((await import('../drivers/cell/driver/driver.js')).speDriver(settings, ncpus, 1));
-  const threads = ncpus + (nspus > 0 ? nspus + 1 : 0);
-  return { drivers, spins: threads > usableCores() ? SPINS_WHEN_OVERSUBSCRIBED : SPINS };
+  if (openclIds.length > 0)
+    drivers.push(
+      ...(await import('../drivers/opencl/driver.js')).openclDrivers(settings, ncpus + nspus, 1 + nspus),
+    );
+  const workers = drivers.flatMap((driver) => driver.workers);
+  const cores = cpuIds && (await import('./core/native/affinity.js')).coresOf(workers, cpuIds);
+  const threads = ncpus + (nspus > 0 ? nspus + 1 : 0) + 2 * openclIds.length;
+  const room = Math.min(usableCores(), cores ? new Set(cores).size : Infinity);
+  return { drivers, cores, spins: threads > room ? SPINS_WHEN_OVERSUBSCRIBED : SPINS };
 }

@@ -2,7 +2,7 @@
 import type { ResourceLimits } from 'node:worker_threads';
 import { MAX_SPES } from '../drivers/cell/simulator/chip.js';
 import { BUILT_IN_POLICIES } from '../schedulers/index.js';
-import { type Choice, flag, fromEnvironment, integer, oneOf, real, text } from './choices.js';
+import { type Choice, flag, fromEnvironment, integer, integers, oneOf, real, text } from './choices.js';
 import { checkKeys, checkName, show } from './core/check.js';
 import { invalid } from './core/errors.js';
 import type { Calibration } from './core/graph/estimate-table.js';
@@ -17,6 +17,14 @@ export interface InitOptions {
   ncpus?: number;
   /** Emulated Cell SPEs, up to 8. Default: `STARPU_NGORDON`, or none. */
   nspus?: number;
+  /** OpenCL devices, up to 16. Default: `STARPU_NOPENCL`, as many as `openclIds` names, or none. */
+  nopencl?: number;
+  /** Which devices, by their place among all. Default: `STARPU_WORKERS_OPENCLID`, or the first ones. */
+  openclIds?: readonly number[];
+  /** The MiB that data may take on each of them. Default: `STARPU_LIMIT_GPU_MEM`, or nine tenths of its memory. */
+  gpuMemory?: number;
+  /** Binds the OpenCL workers, then the SPEs, then the CPU workers to these cores in turn. Default: `STARPU_WORKERS_CPUID`, or none. */
+  cpuIds?: readonly number[];
   /** The most tasks in one chain of an SPE; 1 turns chaining off. Default: `STARPU_MAX_CHAIN`, or 16. */
   maxChain?: number;
   /** Whether the SPEs' DMA race checker is on. Default: `STARPU_CHECK_DMA`, or off. */
@@ -72,6 +80,10 @@ export interface TraceSettings {
 export interface Settings {
   readonly ncpus: number;
   readonly nspus: number;
+  /** One for each OpenCL worker. */
+  readonly openclIds: readonly number[];
+  readonly gpuMemory: number | undefined;
+  readonly cpuIds: readonly number[] | undefined;
   readonly maxChain: number;
   readonly checkDma: boolean;
   readonly policy: Policy;
@@ -98,11 +110,17 @@ export interface Settings {
 }
 
 const MAX_CPU_WORKERS = 1024;
+const MAX_DEVICES = 16;
+const MAX_CORE = 8191;
 
 export function resolveSettings(options: InitOptions): Settings {
   checkKeys('the options of init', options, [
     'ncpus',
     'nspus',
+    'nopencl',
+    'openclIds',
+    'gpuMemory',
+    'cpuIds',
     'maxChain',
     'checkDma',
     'sched',
@@ -136,6 +154,9 @@ export function resolveSettings(options: InitOptions): Settings {
   return {
     ncpus: integer(choose('ncpus', 'STARPU_NCPU', 'STARPU_NCPUS'), 0, MAX_CPU_WORKERS) ?? usableCores(),
     nspus: integer(choose('nspus', 'STARPU_NGORDON'), 0, MAX_SPES) ?? 0,
+    openclIds: devicesOf(choose('nopencl', 'STARPU_NOPENCL'), choose('openclIds', 'STARPU_WORKERS_OPENCLID')),
+    gpuMemory: real(choose('gpuMemory', 'STARPU_LIMIT_GPU_MEM')),
+    cpuIds: integers(choose('cpuIds', 'STARPU_WORKERS_CPUID'), MAX_CORE),
     maxChain: integer(choose('maxChain', 'STARPU_MAX_CHAIN'), 1, 1024) ?? 16,
     checkDma: flag(choose('checkDma', 'STARPU_CHECK_DMA')) ?? false,
     policy: policyOf(choose('sched', 'STARPU_SCHED')),
@@ -171,6 +192,16 @@ export function resolveSettings(options: InitOptions): Settings {
       (flag(fromEnvironment(['STARPU_SILENT'])) ? 'silent' : 'warn'),
     logFile: text(choose('logFile', 'STARPU_LOGFILENAME')),
   };
+}
+
+function devicesOf(count: Choice | undefined, chosen: Choice | undefined): number[] {
+  const ids = integers(chosen, 1023);
+  const length = integer(count, 0, MAX_DEVICES) ?? Math.min(ids?.length ?? 0, MAX_DEVICES);
+  if (ids && ids.length < length)
+    throw invalid(
+      `${count!.source} asks for ${length} devices, and ${chosen!.source} names only ${ids.length}`,
+    );
+  return Array.from({ length }, (_, index) => ids?.[index] ?? index);
 }
 
 function limitsOf(limits: ResourceLimits | undefined): ResourceLimits | undefined {

@@ -4,7 +4,7 @@ import { buildView, shapeOfCopy } from '../../lib/core/data/interface.js';
 import type { ArrayLayout, HandleTable } from '../../lib/core/graph/handle-table.js';
 import type { Directory } from '../../lib/core/threads/catalog.js';
 import { bytesOf, HandleCache, readLayout } from '../../lib/core/worker/layouts.js';
-import { type Bytes, guard, snapshot, restore } from '../../lib/core/worker/snapshot.js';
+import { guard, inMemory, type Restorable, snapshot, restore } from '../../lib/core/worker/snapshot.js';
 
 /** Scratch memory is kept for the next task up to this many bytes, and then dropped altogether. */
 const SCRATCH_CACHE_BYTES = 2 ** 26;
@@ -53,7 +53,7 @@ export class Views {
     return view;
   }
 
-  bytesOf(handle: number): Bytes[] {
+  bytesOf(handle: number): Restorable[] {
     return readLayout(this.handles, this.directory, handle).arrays.map((array) =>
       asBytes(this.arrayOf(array), array),
     );
@@ -87,9 +87,9 @@ function privateArray({ type }: ArrayLayout, length: number): TypedArray {
   );
 }
 
-function asBytes(array: TypedArray, { box }: ArrayLayout): Bytes {
-  return {
-    bytes: new Uint8Array(array.buffer, array.byteOffset, array.byteLength),
-    box: scaled(box, array.BYTES_PER_ELEMENT),
-  };
+function asBytes(array: TypedArray, { box }: ArrayLayout): Restorable {
+  return inMemory(
+    new Uint8Array(array.buffer, array.byteOffset, array.byteLength),
+    scaled(box, array.BYTES_PER_ELEMENT),
+  );
 }

@@ -4,6 +4,7 @@ import { checkCosts, type Costs } from './models/definition.js';
 import { ACCESS_OF_MODE, type Mode } from './modes.js';
 import { definePortable } from './portable.js';
 import type { WorkerInfo } from './workers.js';
+import { checkOpenCL, type Device, type DeviceViews, type OpenCLKernel } from './opencl.js';
 
 export interface KernelContext {
   /** The worker that runs this kernel. */
@@ -16,6 +17,10 @@ export interface KernelContext {
 
 /** The SPE driver adds what is particular to it. */
 export interface SpeContext extends KernelContext {}
+
+export interface OpenCLContext extends KernelContext {
+  readonly device: Device;
+}
 
 export type Kernel<Buffers, Args, Result, Context = KernelContext> = (
   buffers: Buffers,
@@ -43,6 +48,10 @@ export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> extends C
   cpu?: Kernel<Buffers, Args, Result>;
   /** Its buffers are views of the local store. It cannot be async. */
   spe?: Kernel<Buffers, Args, Result, SpeContext>;
+  /** One OpenCL kernel, or a host function that launches any. */
+  opencl?:
+    | OpenCLKernel<NoInfer<Buffers>, NoInfer<Args>>
+    | Kernel<DeviceViews<NoInfer<Buffers>>, Args, Result, OpenCLContext>;
 }
 
 /** A computation, with a kernel for each type of worker that can run it. */
@@ -56,9 +65,10 @@ export interface Codelet<
   readonly rest?: Mode;
   readonly cpu?: Kernel<Buffers, Args, Result>;
   readonly spe?: Kernel<Buffers, Args, Result, SpeContext>;
+  readonly opencl?: OpenCLKernel<never, Args> | Kernel<never, Args, Result, OpenCLContext>;
 }
 
-const KERNELS = ['cpu', 'spe'] as const;
+const KERNELS = ['cpu', 'spe', 'opencl'] as const;
 const KEYS = ['name', 'module', 'modes', 'rest', 'model', 'energy', 'flops', ...KERNELS];
 
 export function codelet<
@@ -80,7 +90,8 @@ export function codelet<
     }
   }
   checkCosts(what, definition);
-  for (const type of KERNELS)
+  if (definition.opencl !== undefined) checkOpenCL(what, definition.opencl);
+  for (const type of ['cpu', 'spe'] as const)
     if (definition[type] !== undefined) checkFunction(`${type} of ${what}`, definition[type]);
   return definePortable('codelet', { ...definition, modes: Object.freeze([...modes]) }, KERNELS);
 }

@@ -41,6 +41,8 @@ export interface Driver {
   readonly bus?: Bus | { readonly name: string; measure(): Bus };
   /** The threads to start for it. */
   threads(host: DriverHost): readonly ThreadRole<unknown>[];
+  /** Once they have ended. */
+  close?(): void;
 }
 
 /** What a worker's thread is given when it starts. */

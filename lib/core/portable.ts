@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { show } from './check.js';
 import { sharedByCopies } from './copies.js';
 import { invalid } from './errors.js';
+import { typeOfArray } from './data/arrays.js';
 
 export type PortableKind = 'codelet' | 'policy' | 'program';
 
@@ -12,7 +13,7 @@ export interface Portable {
   readonly kind: PortableKind;
   readonly name: string;
   readonly module: string | undefined;
-  /** The text of each function, by its key in the definition. */
+  /** The text of each function, by its key in the definition; and of each member of an object there, by `key.member`. */
   readonly sources: Readonly<Record<string, string>>;
   /** Another definition has this module and name, so the name alone could lead a worker to the wrong one. */
   readonly hasNamesake?: boolean;
@@ -47,9 +48,14 @@ export function definePortable<T extends { name: string; module?: string | URL }
   const what = `${kind} ${show(definition.name)}`;
   const module = definition.module === undefined ? undefined : moduleUrl(what, definition.module);
   const sources: Record<string, string> = {};
-  for (const key of functionKeys) {
-    if (typeof definition[key] !== 'function') continue;
-    sources[key] = Function.prototype.toString.call(definition[key]);
+  const members = functionKeys.flatMap((key): [string, unknown][] => {
+    const value: unknown = definition[key];
+    if (typeof value !== 'object' || value === null) return [[key, value]];
+    return Object.entries(value).map(([member, field]) => [`${key}.${member}`, field]);
+  });
+  for (const [key, value] of members) {
+    if (value === undefined) continue;
+    sources[key] = sourceOf(`${key} of ${what}`, value);
     if (module === undefined && /^function[^{]*\{\s*\[native code\]\s*\}$/.test(sources[key])) {
       throw invalid(`${key} of ${what} is bound or native, so it has no source to send; give a module`);
     }
@@ -70,6 +76,17 @@ export function travellingAs<T extends object>(definition: T, portable: Portable
 export function portableOf(kind: PortableKind, value: unknown): Portable | undefined {
   const portable = (value as { [PORTABLE]?: Portable } | null | undefined)?.[PORTABLE];
   return portable?.kind === kind ? portable : undefined;
+}
+
+function sourceOf(what: string, value: unknown): string {
+  if (typeof value === 'function') return Function.prototype.toString.call(value);
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean')
+    return show(value);
+  const type = typeOfArray(value);
+  if (!type && !Array.isArray(value)) throw invalid(`${what} cannot hold ${show(value)}`);
+  const list = `[${Array.from(value as unknown[], (member) => sourceOf(what, member))}]`;
+  return type ? `new ${type.name}(${list})` : list;
 }
 
 function moduleUrl(what: string, module: unknown): string {

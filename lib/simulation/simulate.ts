@@ -96,7 +96,9 @@ class Simulator implements Simulation {
     const isDescribed =
       listedTime(group, codelet.name) !== undefined ||
       (type === 'opencl' && !!group.gflops && !!codelet.flops);
-    return hasKernel(codelet, type) || (isDescribed && (this.skipsKernels || hasKernel(codelet, 'cpu')));
+    // There is no device to run an OpenCL kernel on.
+    if (type !== 'opencl' && hasKernel(codelet, type)) return true;
+    return (isDescribed || hasKernel(codelet, type)) && (this.skipsKernels || hasKernel(codelet, 'cpu'));
   };
 
   microseconds(

@@ -15,7 +15,7 @@ import { type ChainRunner, WORKSPACE } from '../jobs/runner.js';
 import type { Spu } from '../simulator/spu.js';
 import { arrayAddresses, Call } from './jobs.js';
 import { Attempts, type Backup } from '../../../lib/core/worker/attempts.js';
-import { type Bytes, guard } from '../../../lib/core/worker/snapshot.js';
+import { guard, inMemory, type Restorable } from '../../../lib/core/worker/snapshot.js';
 
 /** Stands for the local store where arguments name a buffer. */
 const LOCAL_STORE = -1;
@@ -121,14 +121,14 @@ export class SpeExecutor {
   }
 
   /** For each access, its block of the local store if the task uses it in this way. */
-  private blocksOf(call: readonly number[], use: Access): (Bytes | undefined)[] {
+  private blocksOf(call: readonly number[], use: Access): (Restorable | undefined)[] {
     const { tasks, coherence } = this.machine;
     const task = call[Call.Task];
     return Array.from({ length: tasks.accesses(task) }, (_, index) => {
       const handle = this.target(task, index);
       if (coherence.use(task, index, handle) !== use) return undefined;
       const box = rangeOf(blockSize(this.packed.get(handle).layout));
-      return { bytes: this.spu.ls.subarray(call[Call.FirstBlock + index]), box };
+      return inMemory(this.spu.ls.subarray(call[Call.FirstBlock + index]), box);
     });
   }
 

@@ -135,7 +135,7 @@ export function boxesOf({ outline, arrays }: Layout, shape: AnyShape): Box[] {
 }
 
 /** The object that a kernel sees. Frozen, because workers cache it. */
-export function buildView(outline: InterfaceOutline, arrays: readonly TypedArray[], shape: AnyShape): object {
+export function buildView(outline: InterfaceOutline, arrays: readonly object[], shape: AnyShape): object {
   const view: Record<string, unknown> = {};
   outline.arrays.forEach(({ name }, index) => (view[name] = arrays[index]));
   for (const key of outline.shape) view[key] = shape[key];

@@ -32,6 +32,8 @@ export interface Blueprint {
   readonly buses: readonly (Bus | undefined)[];
   readonly calibration: Calibration;
   readonly weights: Weights;
+  /** By worker: the core that its threads are bound to. */
+  readonly cores: readonly number[] | undefined;
   readonly isTraced: boolean;
   /** Whether to catch kernels that write what they may only read. */
   readonly checkAccess: boolean;

@@ -80,8 +80,10 @@ export class Sleep {
   wakeAny(where: Where): void {
     const { types } = this;
     for (let i = 0; i < types.length; i++) {
-      if (types[i] & where && needsWaking(Atomics.load(this.words, this.counts + types[i])))
-        this.wakeOne(types[i]);
+      if ((types[i] & where) === 0) continue;
+      // A device's driver also searches and sleeps while the device is full, and would swallow a single wake-up.
+      if (types[i] === Where.OpenCL) this.wakeAll(Where.OpenCL);
+      else if (needsWaking(Atomics.load(this.words, this.counts + types[i]))) this.wakeOne(types[i]);
     }
   }
 

@@ -40,6 +40,8 @@ export interface EngineSettings extends ThrottleSettings {
   readonly log: Log;
   /** How often an idle worker looks for a task before it sleeps. */
   readonly spins: number;
+  /** By worker, if they are bound. */
+  readonly cores?: readonly number[];
   readonly calibrate: number;
   readonly calibration: Calibration;
   readonly weights: Weights;
@@ -115,6 +117,7 @@ export class Engine implements DriverHost, RegistryHost {
         workers,
         spins,
         leaderOf,
+        cores: settings.cores,
         calibration,
         weights,
         isTraced,
@@ -324,6 +327,7 @@ export class Engine implements DriverHost, RegistryHost {
     this.monitor.detach();
     this.end();
     await Promise.all(this.threads.map((thread) => thread.stop()));
+    for (const driver of this.settings.drivers) driver.close?.();
     this.log.write('info', 'shut down');
   }
 

@@ -6,7 +6,8 @@ import { roomFor } from './room.js';
 
 /** What a driver supplies for its node. It has no memory to give if the result is undefined. */
 export interface Allocator {
-  allocate(bytes: number): number | undefined;
+  /** `layout` is that of the handle that the block is for, if any. */
+  allocate(bytes: number, layout: HandleLayout | undefined): number | undefined;
   free(address: number, bytes: number): void;
 }
 
@@ -42,6 +43,14 @@ export interface Reservation {
   /** It needs memory that the task before it uses, so its copies cannot overlap that one's kernel. */
   serial: boolean;
   readonly written: Replica[];
+  /** Those that the node did not have before. */
+  readonly fresh: Replica[];
+}
+
+/** A block that is asked for. */
+interface Wanted {
+  readonly size: number;
+  readonly layout?: HandleLayout;
 }
 
 /** A handle on this node, as it will be once everything reserved so far has been carried out. */
@@ -106,21 +115,23 @@ export class NodeMemory {
       blanks: [],
       serial: false,
       written: [],
+      fresh: [],
     };
     const used: (Replica | undefined)[] = [];
-    const sizes = [...extras];
+    const wanted = extras.map((size): Wanted => ({ size }));
     for (let i = 0, count = tasks.accesses(task); i < count; i++) {
       const handle = coherence.target(task, i, this.worker);
       const isScratch = tasks.access(task, i) === Access.Scratch;
       // Not cached: a handle that is only scratch so far may yet be given memory.
-      if (isScratch) sizes.push(blockSize(readLayout(handles, directory, handle)));
+      const layout = isScratch ? readLayout(handles, directory, handle) : undefined;
+      if (layout) wanted.push({ size: blockSize(layout), layout });
       used.push(isScratch ? undefined : this.replicas.get(handle));
     }
 
     const previousTurn = this.turn++;
     const missing = new Set<Replica>();
     for (const replica of used) if (replica) this.touch(replica, plan, previousTurn, missing);
-    const transients = this.makeRoom(plan, used, missing, sizes, previousTurn);
+    const transients = this.makeRoom(plan, used, missing, wanted, previousTurn);
     for (const { address, size } of this.previous.transients) this.allocator.free(address, size);
 
     let scratch = extras.length;
@@ -138,6 +149,29 @@ export class NodeMemory {
     for (const replica of plan.written) replica.writers--;
     for (const { replica } of plan.evictions) this.flushed(replica);
     for (const { replica } of plan.stores) this.flushed(replica);
+  }
+
+  /**
+   * The device has less room than it said: adds an eviction to the last reservation, if there is a replica that
+   * it does not use, nor the one before unless that has completed.
+   */
+  evictAnother(plan: Reservation, hasPreviousCompleted: boolean): boolean {
+    const [victim] = this.resident;
+    if (victim === undefined || victim.turn >= this.turn - (hasPreviousCompleted ? 0 : 1)) return false;
+    this.evict(victim, plan);
+    return true;
+  }
+
+  /** Instead of `complete`, if the last reservation's evictions have been made but its loads cannot be. */
+  abandon(plan: Reservation): void {
+    this.complete(plan);
+    for (const replica of plan.fresh) this.evict(replica, undefined);
+  }
+
+  /** Frees the replicas of handles that are gone. */
+  dropStale(): void {
+    for (const replica of this.resident)
+      if (replica.flushes === 0 && !this.isCurrent(replica)) this.evict(replica, undefined);
   }
 
   /**
@@ -176,20 +210,20 @@ export class NodeMemory {
     plan: Reservation,
     used: readonly (Replica | undefined)[],
     missing: Set<Replica>,
-    sizes: readonly number[],
+    wanted: readonly Wanted[],
     previousTurn: number,
   ): Block[] {
     const transients: Block[] = [];
     const attempt = (spared: number): boolean => {
       for (const replica of missing) {
-        replica.address ??= this.allocate(replica.size, spared, plan);
+        replica.address ??= this.allocate(replica, spared, plan);
         if (replica.address === undefined) return false;
         this.resident.add(replica);
       }
-      for (const size of sizes.slice(transients.length)) {
-        const address = this.allocate(size, spared, plan);
+      for (const block of wanted.slice(transients.length)) {
+        const address = this.allocate(block, spared, plan);
         if (address === undefined) return false;
-        transients.push({ address, size });
+        transients.push({ address, size: block.size });
       }
       return true;
     };
@@ -205,12 +239,12 @@ export class NodeMemory {
   }
 
   /** Evicts replicas last used before turn `spared` until there is room. */
-  private allocate(size: number, spared: number, plan: Reservation): number | undefined {
-    let address = this.allocator.allocate(size);
+  private allocate({ size, layout }: Wanted, spared: number, plan: Reservation): number | undefined {
+    let address = this.allocator.allocate(size, layout);
     for (const victim of this.resident) {
       if (address !== undefined || victim.turn >= spared) break;
       this.evict(victim, plan);
-      address = this.allocator.allocate(size);
+      address = this.allocator.allocate(size, layout);
     }
     return address;
   }
@@ -242,6 +276,7 @@ export class NodeMemory {
     const use = coherence.use(task, index, handle);
     if (use === Access.Alias) return;
     if (missing.delete(replica)) {
+      plan.fresh.push(replica);
       replica.dirty = false;
       if (use & Access.Read) plan.loads.push(this.copyOf(replica, false));
       else if (replica.layout.outline.arrays.some((array) => array.structure))

@@ -4,7 +4,7 @@ import type { Machine } from '../graph/machine.js';
 import type { Report } from '../threads/reports.js';
 import type { Kernels } from './kernels.js';
 import { TaskSignal } from './signal.js';
-import { type Bytes, restore, sizeOf, snapshot } from './snapshot.js';
+import { type Restorable, restore, sizeOf, snapshot } from './snapshot.js';
 
 /** Where a worker keeps a task's data for a retry. The program holds it too, so it outlives the thread. */
 export class Backup {
@@ -29,7 +29,7 @@ export class Backup {
  */
 export class Attempts {
   private control = 0;
-  private data: readonly Bytes[] = [];
+  private data: readonly Restorable[] = [];
   private signal: TaskSignal | undefined;
 
   constructor(
@@ -59,7 +59,7 @@ export class Attempts {
   }
 
   /** `dataOf` gives what the task both reads and writes. Each of these three returns whether to call the kernel. */
-  first(task: number, dataOf: () => readonly Bytes[]): boolean {
+  first(task: number, dataOf: () => readonly Restorable[]): boolean {
     const { tasks, controls } = this.machine;
     const control = tasks.control(task);
     if (control === 0) return true;

@@ -27,6 +27,7 @@ export async function join({
   backup,
 }: Assignment<unknown>): Promise<Joined> {
   markWorkerThread();
+  if (blueprint.cores) (await import('../native/affinity.js')).bindThread(blueprint.cores[worker]);
   const catalog = new CatalogReplica(port);
   const machine = new Machine(blueprint, await load<Policy>(policy), catalog, worker);
   const report = (message: Report): void => {

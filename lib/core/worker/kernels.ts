@@ -76,8 +76,18 @@ export class Kernels {
   }
 
   private fail(task: number, code: ErrorCode, message: string, cause: unknown): void {
-    const failure = this.machine.spoilage.newFailure();
-    this.report({ type: 'failure', task, failure, code, message, cause: packThrow(cause) });
-    this.machine.tasks.fail(task, failure);
+    failTask(this.machine, this.report, task, { code, message, cause });
   }
+}
+
+/** `message` completes a sentence that starts with the task's name. */
+export function failTask(
+  { spoilage, tasks }: Machine,
+  report: (report: Report) => void,
+  task: number,
+  { code, message, cause }: { code: ErrorCode; message: string; cause: unknown },
+): void {
+  const failure = spoilage.newFailure();
+  report({ type: 'failure', task, failure, code, message, cause: packThrow(cause) });
+  tasks.fail(task, failure);
 }

@@ -12,11 +12,13 @@ export async function load<T>(portable: Portable): Promise<T> {
   const { kind, name, module, sources, adapter } = portable;
   if (adapter !== undefined) return (await import(adapter.module)).revive(portable);
   if (module === undefined) {
-    const functions = Object.entries(sources).map(([key, source]) => [
-      key,
-      compile(source, `${kind} ${name}`),
-    ]);
-    return { name, ...Object.fromEntries(functions) } as T;
+    const definition: Record<string, unknown> = { name };
+    for (const [path, source] of Object.entries(sources)) {
+      const [key, member] = path.split('.');
+      const value = compile(source, `${kind} ${name}`);
+      definition[key] = member === undefined ? value : { ...(definition[key] as object), [member]: value };
+    }
+    return definition as T;
   }
   const found = new Map<Portable, unknown>();
   findExports(await importModule(module), portable, 3, found);

@@ -1,32 +1,41 @@
 import { type Box, copyBox, packed } from '../data/box.js';
 
-/** Some of a task's data, as bytes, wherever its worker has them. */
-export interface Bytes {
-  readonly bytes: Uint8Array;
-  readonly box: Box;
+/** Some of a task's data, wherever its worker has it. */
+export interface Restorable {
+  /** In bytes, without gaps. */
+  readonly size: number;
+  save(into: Uint8Array): void;
+  restore(from: Uint8Array): void;
 }
 
-export function sizeOf(data: readonly Bytes[]): number {
-  return data.reduce((sum, { box }) => sum + box.count, 0);
+export function inMemory(bytes: Uint8Array, box: Box): Restorable {
+  return {
+    size: box.count,
+    save: (into) => copyBox(into, packed(box), bytes, box),
+    restore: (from) => copyBox(bytes, box, from, packed(box)),
+  };
 }
 
-/** Copies the data, without gaps. */
+export function sizeOf(data: readonly Restorable[]): number {
+  return data.reduce((sum, { size }) => sum + size, 0);
+}
+
 export function snapshot(
-  data: readonly Bytes[],
+  data: readonly Restorable[],
   into: Uint8Array = new Uint8Array(sizeOf(data)),
 ): Uint8Array {
   let at = 0;
-  for (const { bytes, box } of data) copyBox(into.subarray(at, (at += box.count)), packed(box), bytes, box);
+  for (const piece of data) piece.save(into.subarray(at, (at += piece.size)));
   return into;
 }
 
-export function restore(data: readonly Bytes[], from: Uint8Array): void {
+export function restore(data: readonly Restorable[], from: Uint8Array): void {
   let at = 0;
-  for (const { bytes, box } of data) copyBox(bytes, box, from.subarray(at, (at += box.count)), packed(box));
+  for (const piece of data) piece.restore(from.subarray(at, (at += piece.size)));
 }
 
 /** The result says whether the data has changed since, and puts it back if so. */
-export function guard(data: readonly Bytes[]): () => boolean {
+export function guard(data: readonly Restorable[]): () => boolean {
   const before = snapshot(data);
   return () => {
     if (Buffer.compare(before, snapshot(data)) === 0) return false;
