@@ -22,7 +22,7 @@ export default async function start(assignment: Assignment<DeviceSetup>): Promis
   };
   const executor = new DeviceExecutor(machine, worker, new Kernels(machine, find, report), device, backup);
   const tray = new Tray(setup.tray);
-  const strays = new Strays();
+  const strays = new Strays(() => activity.setDead(worker, true));
   // A thread before this one may have died with kernels queued.
   device.finish();
 
