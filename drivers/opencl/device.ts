@@ -42,7 +42,7 @@ export class HostDevice implements Device {
   }
 
   kernel(source: string, name: string, options = ''): BuiltKernel {
-    const { handle, kernels } = this.build(source, options);
+    const { handle, kernels } = this.program(source, options);
     if (typeof name !== 'string')
       throw invalid(`an OpenCL kernel's name must be a string, not ${show(name)}`);
     let kernel = kernels.get(name);
@@ -60,7 +60,11 @@ export class HostDevice implements Device {
     return kernel;
   }
 
-  build(source: string, options = ''): Program {
+  build(source: string, options = ''): void {
+    this.program(source, options);
+  }
+
+  private program(source: string, options: string): Program {
     if (typeof source !== 'string' || typeof options !== 'string')
       throw invalid(`OpenCL source and options must be strings, not ${show(source)} and ${show(options)}`);
     let variants = this.programs.get(source);

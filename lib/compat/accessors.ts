@@ -1,7 +1,7 @@
 /** What C's macros read from a kernel's buffer. */
 import { show } from '../core/check.js';
 import { invalid } from '../core/errors.js';
-import type { TypedArray } from '../index.js';
+import type { DeviceArray, TypedArray } from '../index.js';
 
 type NumberArray = Exclude<TypedArray, BigInt64Array | BigUint64Array>;
 type Indices = Int32Array | Uint32Array;
@@ -15,8 +15,13 @@ function field<T = number>(name: string): (buffer: object) => T {
 }
 
 /** The type argument stands for C's cast. */
-const pointer = field('data') as unknown as <T extends TypedArray = NumberArray>(buffer: object) => T;
-const elemsize = (buffer: object): number => pointer(buffer).BYTES_PER_ELEMENT;
+const pointer = field('data') as unknown as <T extends TypedArray | DeviceArray = NumberArray>(
+  buffer: object,
+) => T;
+function elemsize(buffer: object): number {
+  const array = pointer<TypedArray | DeviceArray>(buffer);
+  return ('type' in array ? array.type : array).BYTES_PER_ELEMENT;
+}
 const nx = field('nx');
 
 export const STARPU_VARIABLE_GET_PTR = pointer;

@@ -29,6 +29,7 @@ export {
   starpu_perfmodel_debugfilepath,
   starpu_perfmodel_get_arch_name,
 } from './models.js';
+export * from './opencl.js';
 export {
   STARPU_MAX_PRIO,
   STARPU_MIN_PRIO,

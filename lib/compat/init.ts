@@ -1,6 +1,6 @@
 /** Handbook 9.1. */
 import { checkKeys } from '../core/check.js';
-import { invalid } from '../core/errors.js';
+import { invalid, type StarpuError } from '../core/errors.js';
 import { isWorkerThread, refuseInit } from '../core/worker/thread.js';
 import type { Runtime } from '../runtime.js';
 import type { InitOptions } from '../settings.js';
@@ -51,15 +51,33 @@ export function starpu_conf_init(conf?: starpu_conf | null): starpu_conf | numbe
   return 0;
 }
 
-/** `ncuda` and `nopencl` are upper limits, and there is no device of either kind. */
 function optionsOf(conf: starpu_conf): InitOptions {
   const given = (value: number | undefined): number | undefined => (value === -1 ? undefined : value);
   return {
     ncpus: given(conf.ncpus),
     nspus: given(conf.nspus),
+    nopencl: given(conf.nopencl) ?? given(fromEnvironment('STARPU_NOPENCL')),
+    openclIds: conf.use_explicit_workers_opencl_gpuid ? conf.workers_opencl_gpuid : undefined,
+    cpuIds: conf.use_explicit_workers_bindid ? conf.workers_bindid : undefined,
     calibrate: (given(conf.calibrate) || undefined) as InitOptions['calibrate'],
     sched: conf.sched_policy_name ?? undefined,
   };
+}
+
+/** In C, `nopencl` is an upper limit. */
+async function withDevicesThereAre(
+  init: (options: InitOptions) => Promise<Runtime>,
+  options: InitOptions,
+  hasWarned = false,
+): Promise<Runtime> {
+  try {
+    return await init(options);
+  } catch (error) {
+    const { code, message } = error as StarpuError;
+    if (code !== 'ENODEV' || !options.nopencl || !message.startsWith('OpenCL')) throw error;
+    if (!hasWarned) process.emitWarning(`${message}; going on with fewer devices`);
+    return withDevicesThereAre(init, { ...options, nopencl: options.nopencl - 1 }, true);
+  }
 }
 
 async function start(conf: starpu_conf): Promise<void> {
@@ -77,7 +95,7 @@ async function start(conf: starpu_conf): Promise<void> {
       // oxlint-disable-next-line import/no-cycle -- A kernel can name every export.
       import('./index.js'),
     ]);
-    const rt = await init({ ...options, sched: own?.sched ?? options.sched });
+    const rt = await withDevicesThereAre(init, { ...options, sched: own?.sched ?? options.sched });
     setSession({ rt, engine: runtime.Runtime.engineOf(rt)!, api, record });
     thread.workers = rt.workers;
     deinitPolicy = own?.deinit;

@@ -1,17 +1,18 @@
 /** Calls a codelet's functions as the runtime's kernels. */
 import type { Portable } from '../core/portable.js';
 import { isThenable } from '../core/worker/kernels.js';
-import type { Kernel, KernelContext } from '../index.js';
+import type { Kernel, KernelContext, OpenCLContext } from '../index.js';
 import * as C from './constants.js';
 import { defaultTask } from './task-state.js';
 import { type Frame, thread, within } from './thread.js';
 import type { Struct } from './travel.js';
 import type { starpu_task } from './types.js';
 
-/** The fields that have a driver. `cuda_func` and `opencl_func` have none. */
+/** The fields that have a driver. `cuda_func` has none. */
 export const KERNEL_FIELDS = [
   { field: 'cpu_func', kernel: 'cpu', bit: C.STARPU_CPU },
   { field: 'gordon_func', kernel: 'spe', bit: C.STARPU_GORDON },
+  { field: 'opencl_func', kernel: 'opencl', bit: C.STARPU_OPENCL },
 ] as const;
 
 export interface KernelFacts {
@@ -46,7 +47,7 @@ export function kernelsOf(
     const func = struct[field] as (...args: unknown[]) => unknown;
     // Following a frame across `await` slows every promise of the thread, so only these pay for it.
     const isAsync = /^async\b/.test(sources[field]);
-    return (buffers, args, context: KernelContext) => {
+    return (buffers, args, context: KernelContext & Partial<OpenCLContext>) => {
       const fields = opened(args);
       const worker = context.worker.id;
       const task = (): starpu_task => ({
@@ -56,7 +57,7 @@ export function kernelsOf(
         buffers: modes.map((mode) => ({ handle: null, mode })),
         workerid: worker,
       });
-      const frame: Frame = { kind: 'kernel', worker, task };
+      const frame: Frame = { kind: 'kernel', worker, task, device: context.device };
       const call = (): unknown => (isBare ? func(fields.cl_arg) : func(buffers, fields.cl_arg, context));
       const result = isAsync ? thread.asyncFrames.run(frame, call) : within(frame, call);
       return isThenable(result) ? result.then(() => worker) : worker;

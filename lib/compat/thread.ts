@@ -1,12 +1,14 @@
 /** What C keeps in thread-local storage: whose code is running. */
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { sharedByCopies } from '../core/copies.js';
-import type { WorkerInfo } from '../index.js';
+import type { Device, WorkerInfo } from '../index.js';
 import type { starpu_task } from './types.js';
 
 export interface Frame {
   readonly kind: 'kernel' | 'callback' | 'policy';
   readonly worker: number;
+  /** In an `opencl_func`. */
+  readonly device?: Device;
   task?(): starpu_task;
 }
 

@@ -1,5 +1,13 @@
 /** The handbook's structs. A field that is left out is zero or NULL, as in a static struct. */
-import type { DataInterface, Handle, KernelContext, PolicyContext, SpeContext, TaskRef } from '../index.js';
+import type {
+  DataInterface,
+  Handle,
+  KernelContext,
+  OpenCLContext,
+  PolicyContext,
+  SpeContext,
+  TaskRef,
+} from '../index.js';
 
 /** Its parameters are compared as a method's are, so that a function may say what its `void *` is. */
 type Func<Args extends unknown[], Result = unknown, This = unknown> = {
@@ -23,9 +31,9 @@ export interface starpu_conf {
   nopencl?: number;
   nspus?: number;
   calibrate?: number;
-  /** These are accepted and have no effect. */
   use_explicit_workers_bindid?: starpu_flag;
   workers_bindid?: number[];
+  /** These two have no effect. */
   use_explicit_workers_cuda_gpuid?: starpu_flag;
   workers_cuda_gpuid?: number[];
   use_explicit_workers_opencl_gpuid?: starpu_flag;
@@ -41,7 +49,7 @@ export interface starpu_codelet {
   where?: number;
   cpu_func?: Func<[buffers: object[], cl_arg: unknown, context: KernelContext]> | null;
   gordon_func?: Func<[buffers: object[], cl_arg: unknown, context: SpeContext]> | null;
-  opencl_func?: Func<[buffers: object[], cl_arg: unknown]> | null;
+  opencl_func?: Func<[buffers: object[], cl_arg: unknown, context: OpenCLContext]> | null;
   cuda_func?: Func<[buffers: object[], cl_arg: unknown]> | null;
   nbuffers?: number;
   model?: starpu_perfmodel_t | null;
@@ -156,4 +164,18 @@ export interface starpu_worker_profiling_info {
   executing_time: timespec;
   sleeping_time: timespec;
   executed_tasks: number;
+}
+
+export interface starpu_opencl_program {
+  /** Null once it is unloaded. */
+  source: string | null;
+  readonly options: string;
+}
+
+export interface cl_kernel {
+  readonly name: string;
+}
+export type cl_command_queue = bigint;
+export interface cl_event {
+  readonly kernel: cl_kernel;
 }

@@ -39,6 +39,8 @@ export interface Device {
   readonly context: bigint;
   readonly queue: bigint;
   /** Builds the source once for each device and set of options. A failure throws the compiler's log. */
+  build(source: string, options?: string): void;
+  /** Builds it too, if need be. */
   kernel(source: string, name: string, options?: string): DeviceKernel;
   /** These three wait for what is queued. */
   read<T extends TypedArray>(array: DeviceArray<T>): T;

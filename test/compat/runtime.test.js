@@ -28,7 +28,7 @@ test('conf_init reads the environment', () => {
 });
 
 test('the workers and buses are those of the conf, which wins over the environment', async () => {
-  await startStarpu({ nspus: 1, ncuda: 2, nopencl: 1 }, { STARPU_NCPUS: '5' });
+  await startStarpu({ nspus: 1, ncuda: 2 }, { STARPU_NCPUS: '5' });
   const counts = [
     s.starpu_cpu_worker_get_count(),
     s.starpu_cuda_worker_get_count(),

@@ -3,6 +3,7 @@ import { init } from 'starpu-ts';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { isStray, KINDS } from './faults.js';
 import { programs, runProgram } from './program.js';
+import { hasOpenCL } from '../support/opencl.js';
 
 /** For a longer hunt: STARPU_TS_TEST_RUNS=400 STARPU_TS_TEST_SEED=2 npm test -- chaos */
 const runs = Math.ceil(Number(process.env.STARPU_TS_TEST_RUNS ?? 40) / 20);
@@ -14,6 +15,7 @@ const MACHINES = [
   { sched: 'eager', ncpus: 0, nspus: 2, checkDma: true },
   { sched: 'ws', ncpus: 1, nspus: 1, checkAccess: true },
   { sched: 'dmda', ncpus: 1, nspus: 2, maxChain: 5 },
+  ...(hasOpenCL ? [{ sched: 'eager', ncpus: 1, nopencl: 1, checkAccess: true }] : []),
 ];
 const coverage = {};
 let done = 0;

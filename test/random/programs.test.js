@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { MODES } from '../fixtures/random-kernels.js';
 import { POLICIES, start } from '../support/runtime.js';
 import { programs, runProgram } from './program.js';
+import { hasOpenCL } from '../support/opencl.js';
 
 /** For a longer hunt: STARPU_TS_TEST_RUNS=5000 STARPU_TS_TEST_SEED=2 npm test -- random */
 const runs = Number(process.env.STARPU_TS_TEST_RUNS ?? 40);
@@ -49,4 +50,19 @@ describe.each(POLICIES)('random programs under %s match the sequential run', (sc
       for (const { bytes } of rt.stats().buses) expect(bytes).toBeGreaterThan(2 ** 18);
     },
   );
+
+  const all = { ncpus: 1, nspus: 1, openclIds: [0, 0] };
+
+  test.skipIf(!hasOpenCL)('on CPU workers, SPEs and OpenCL devices', { timeout }, async () => {
+    const rt = await start({ sched, ...all });
+    for (const failures of [false, true])
+      expect(await check(rt, { failures }, Math.ceil(runs / 4))).toEqual(expect.arrayContaining(MODES));
+    expect(rt.stats().workers.every(({ tasks }) => tasks > 0)).toBe(true);
+  });
+
+  test.skipIf(!hasOpenCL)('on all three, with device memory a tenth of the data', { timeout }, async () => {
+    const rt = await start({ sched, ...all, gpuMemory: 1 / 4 });
+    await check(rt, { failures: true, bytes: 10 * 2 ** 18 }, Math.ceil(runs / 40));
+    for (const { bytes } of rt.stats().buses) expect(bytes).toBeGreaterThan(2 ** 18);
+  });
 });
