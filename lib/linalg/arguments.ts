@@ -1,6 +1,7 @@
 // Checks of what users pass. `where` is the name of the function that they called.
 import { inspect } from 'node:util';
 import { StarpuError, type Csr, type Handle, type Matrix, type Runtime, type Vector } from '../index.js';
+import type { Backend } from './backends.js';
 import { overlap } from './overlap.js';
 import type { Float } from './tiles/routines.js';
 
@@ -16,6 +17,8 @@ export interface TileOptions {
   tile?: number;
   /** Called on the submitting thread as tasks finish. */
   onProgress?: OnProgress;
+  /** What CPU workers run tiles on: `'wasm'`, the default, or `'native'`, the system's OpenBLAS. */
+  backend?: Backend;
 }
 
 export interface Rule {
@@ -30,7 +33,7 @@ export const COUNT: Rule = {
   expected: 'a whole number of 1 or more',
   accepts: (value) => Number.isSafeInteger(value) && (value as number) >= 1,
 };
-export const TILE_RULES = { tile: COUNT, onProgress: CALLBACK };
+export const TILE_RULES = { tile: COUNT, onProgress: CALLBACK, backend: oneOf('wasm', 'native') };
 
 export function oneOf(...names: string[]): Rule {
   return {

@@ -1,6 +1,7 @@
 import type { Runtime } from '../index.js';
 import { checkOperands, checkOptions, FINITE, FLAG, misuse, sizeOf, TILE_RULES } from './arguments.js';
 import type { MatrixHandle, Size, TileOptions } from './arguments.js';
+import { requireBackend } from './backends.js';
 import * as blas from './codelets/blas.js';
 import { Job } from './job.js';
 import { boundTile, cut, fitTile, gemmTile, MAX_TILE } from './tiling.js';
@@ -41,9 +42,10 @@ export async function gemm(
     throw misuse('gemm', `c must have ${m} rows (ny) and ${n} columns (nx), not ${rows} and ${columns}`);
   }
 
-  const tile = boundTile(options.tile ?? fitTile(gemmTile(m, n, rt.workers.length), rt, c), m, n, k);
+  const backend = requireBackend(options);
+  const tile = boundTile(options.tile ?? fitTile(gemmTile(m, n, rt.workers.length, backend), rt, c), m, n, k);
   // Steps along the depth follow each other, so short ones would gain no parallelism.
-  const depth = options.tile === undefined ? Math.max(tile, fitTile(MAX_TILE, rt, c)) : tile;
+  const depth = options.tile === undefined ? Math.max(tile, fitTile(MAX_TILE[backend], rt, c)) : tile;
   await Job.run(rt, [c], (job) => {
     const left = transposeA ? cut(job, a, depth, tile) : cut(job, a, tile, depth);
     const right = transposeB ? cut(job, b, tile, depth) : cut(job, b, depth, tile);
@@ -51,7 +53,7 @@ export async function gemm(
     job.tracked(onProgress, () => {
       for (let p = 0; p * depth < k; p++) {
         const product = { alpha, beta: p === 0 ? beta : 1, transposeA, transposeB };
-        const codelet = product.beta === 0 ? blas.gemmFresh : blas.gemm;
+        const codelet = (product.beta === 0 ? blas.gemmFresh : blas.gemm)[backend];
         for (let i = 0; i * tile < m; i++) {
           for (let j = 0; j * tile < n; j++) {
             const aTile = transposeA ? left.at(p, i) : left.at(i, p);

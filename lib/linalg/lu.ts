@@ -1,6 +1,7 @@
 import { filters, type Handle, type Runtime } from '../index.js';
 import { checkOperands, checkOptions, orderOf, sizeOf, TILE_RULES } from './arguments.js';
 import type { MatrixHandle, TileOptions } from './arguments.js';
+import { requireBackend } from './backends.js';
 import { gemm, SUBTRACT } from './codelets/blas.js';
 import { checkPivots, exchange, exchangeAndSolve, panel } from './codelets/lu.js';
 import type { Integers } from './codelets/views.js';
@@ -22,20 +23,21 @@ export function submitLu(
   options: TileOptions,
 ): PivotSearch {
   const n = sizeOf(a).rows;
-  const tile = boundTile(options.tile ?? luTile(n, job.rt.workers.length), n, n, n);
+  const backend = requireBackend(options);
+  const tile = boundTile(options.tile ?? luTile(n, job.rt.workers.length, backend), n, n, n);
   const sizes = tileSizes(n, tile);
   const count = sizes.length;
   const { at, columns } = cut(job, a, tile);
   const steps = job.partition(pivots, filters.list(sizes));
   job.tracked(options.onProgress, () => {
     for (let k = 0; k < count; k++) {
-      job.submit(panel, [columns[k], steps[k]], k * tile, priorityOf(count, k, k, k));
+      job.submit(panel[backend], [columns[k], steps[k]], k * tile, priorityOf(count, k, k, k));
       for (let j = k + 1; j < count; j++) {
         // The next panel needs all of its column, so no row of a column is more urgent than another.
         const priority = priorityOf(count, k, k, j);
-        job.submit(exchangeAndSolve, [at(k, k), steps[k], columns[j]], k * tile, priority);
+        job.submit(exchangeAndSolve[backend], [at(k, k), steps[k], columns[j]], k * tile, priority);
         for (let i = k + 1; i < count; i++)
-          job.submit(gemm, [at(i, k), at(k, j), at(i, j)], SUBTRACT, priority);
+          job.submit(gemm[backend], [at(i, k), at(k, j), at(i, j)], SUBTRACT, priority);
       }
     }
   });

@@ -1,6 +1,7 @@
 import type { Runtime } from '../index.js';
 import { checkOperands, checkOptions, checkRows, oneOf, orderOf, sizeOf, TILE_RULES } from './arguments.js';
 import type { ColumnsHandle, MatrixHandle, TileOptions } from './arguments.js';
+import { requireBackend } from './backends.js';
 import { notPositiveDefinite, submitCholesky } from './cholesky.js';
 import { exchange } from './codelets/lu.js';
 import * as steps from './codelets/solve.js';
@@ -64,9 +65,9 @@ async function solveByCholesky(
   const assessment = await job.submit(steps.assessCholesky, [a, diagonal]).wait();
   requireRegular(a, assessment);
 
-  const { tile } = options;
-  submitTriangular(job, a, b, LOWER, { tile });
-  submitTriangular(job, a, b, { ...LOWER, transpose: true }, { tile });
+  const { tile, backend } = options;
+  submitTriangular(job, a, b, LOWER, { tile, backend });
+  submitTriangular(job, a, b, { ...LOWER, transpose: true }, { tile, backend });
   return { method: 'cholesky', ...assessment };
 }
 
@@ -87,11 +88,11 @@ async function solveByLu(
   const assessment = await job.submit(steps.assessLu, [a, pivots], await scaling.wait()).wait();
   requireRegular(a, assessment);
 
-  const { tile } = options;
+  const { tile, backend } = options;
   job.submit(steps.scaleRightHandSide, [b, rows, shifts]);
   job.submit(exchange, [pivots, b], 0);
-  submitTriangular(job, a, b, { ...LOWER, unitDiagonal: true }, { tile });
-  submitTriangular(job, a, b, { ...LOWER, upper: true }, { tile });
+  submitTriangular(job, a, b, { ...LOWER, unitDiagonal: true }, { tile, backend });
+  submitTriangular(job, a, b, { ...LOWER, upper: true }, { tile, backend });
   job.submit(steps.unscaleSolution, [b, columns, shifts]);
   return { method: 'lu', ...assessment };
 }
@@ -106,6 +107,7 @@ export async function solve(
   checkOperands('solve', rt, ['a', a, 'matrix'], ['b', b, 'vector', 'matrix']);
   checkOptions('solve', options, RULES);
   checkRows('solve', 'b', b, orderOf('solve', a));
+  requireBackend(options);
 
   return Job.run(rt, [a, b], async (job) => {
     const search = options.method === 'lu' ? undefined : job.submit(steps.findAsymmetry, [a]);

@@ -1,48 +1,53 @@
 // How matrices are cut into tiles, and in which order the tasks on them should run.
 import { filters, type Runtime } from '../index.js';
 import { sizeOf, type ColumnsHandle, type MatrixHandle, type VectorHandle } from './arguments.js';
+import type { Backend } from './backends.js';
 import type { Job } from './job.js';
 
-/** Copying a tile costs tile^2 and computing on it tile^3, so default tiles are as large as the workers allow. */
-export const MAX_TILE = 512;
+/**
+ * Copying or packing a tile costs tile^2 and computing on it tile^3, so default tiles are as large as the workers
+ * allow. OpenBLAS computes faster but packs no faster, so it needs larger tiles to lose as small a share.
+ */
+export const MAX_TILE: Record<Backend, number> = { wasm: 512, native: 1024 };
 /** Below this, copies and edges cost more than another worker gains. */
-const MIN_TILE = 96;
+const MIN_TILE: Record<Backend, number> = { wasm: 96, native: 192 };
 /** Default tiles consist of whole register tiles and cache lines. */
 const TILE_STEP = 16;
 /** Bounds the number of tasks in a call, all of which are in memory at once. */
 const MAX_TILE_PRODUCTS = 2 ** 20;
 
 /** The tile that cuts `extent` into at least `count` nearly equal pieces, as far as the limits allow. */
-function tileFor(extent: number, count: number): number {
+function tileFor(extent: number, count: number, backend: Backend): number {
   const pieces = Math.max(
     1,
-    Math.ceil(extent / MAX_TILE),
-    Math.min(Math.ceil(count), Math.floor(extent / MIN_TILE)),
+    Math.ceil(extent / MAX_TILE[backend]),
+    Math.min(Math.ceil(count), Math.floor(extent / MIN_TILE[backend])),
   );
   return Math.ceil(extent / pieces / TILE_STEP) * TILE_STEP;
 }
 
 /** With t tiles a side, the work is t^3 / 3 and the critical path under 3 t: leave three tasks a worker. */
-export function choleskyTile(n: number, workers: number): number {
-  return tileFor(n, workers === 1 ? 1 : Math.sqrt(27 * workers));
+export function choleskyTile(n: number, workers: number, backend: Backend): number {
+  return tileFor(n, workers === 1 ? 1 : Math.sqrt(27 * workers), backend);
 }
 
 /** The panels are sequential and add up to t^2 / 2 of the work of 2 t^3 / 3, so t must grow with the workers. */
-export function luTile(n: number, workers: number): number {
-  return tileFor(n, workers === 1 ? 1 : 4 + 3 * workers);
+export function luTile(n: number, workers: number, backend: Backend): number {
+  return tileFor(n, workers === 1 ? 1 : 4 + 3 * workers, backend);
 }
 
 /** Only the tiles of the result are independent: leave four a worker. */
-export function gemmTile(m: number, n: number, workers: number): number {
+export function gemmTile(m: number, n: number, workers: number, backend: Backend): number {
   const wanted = workers === 1 ? 1 : 4 * workers;
   const long = Math.max(m, n);
-  return tileFor(long, Math.min(wanted, Math.sqrt((wanted * long) / Math.min(m, n))));
+  return tileFor(long, Math.min(wanted, Math.sqrt((wanted * long) / Math.min(m, n))), backend);
 }
 
 /** Shrinks a default tile until every worker has room for six: a task's three, and the next one's on their way. */
 export function fitTile(tile: number, rt: Runtime, { type }: MatrixHandle): number {
   const room = Math.min(...rt.workers.map((worker) => rt.memoryNodes[worker.memoryNode].capacity));
-  return Math.min(tile, Math.floor(Math.sqrt(room / 6 / type.BYTES_PER_ELEMENT) / TILE_STEP) * TILE_STEP);
+  const steps = Math.floor(Math.sqrt(room / 6 / type.BYTES_PER_ELEMENT) / TILE_STEP);
+  return Math.min(tile, Math.max(1, steps) * TILE_STEP);
 }
 
 /** Enlarges a tile that would cut a product of these three extents into too many tasks. */

@@ -11,6 +11,7 @@ import {
   TILE_RULES,
 } from './arguments.js';
 import type { ColumnsHandle, MatrixHandle, TileOptions } from './arguments.js';
+import { requireBackend } from './backends.js';
 import { checkDiagonal, gemm, SUBTRACT, trsm } from './codelets/blas.js';
 import { LinalgError } from './errors.js';
 import { Job } from './job.js';
@@ -36,7 +37,8 @@ export function submitTriangular(
   options: TileOptions,
 ): void {
   const { rows: n, columns: width } = sizeOf(b);
-  const tile = boundTile(options.tile ?? choleskyTile(n, job.rt.workers.length), n, n, width);
+  const backend = requireBackend(options);
+  const tile = boundTile(options.tile ?? choleskyTile(n, job.rt.workers.length, backend), n, n, width);
   const t = cut(job, a, tile);
   const x = cutColumns(job, b, tile);
   const count = t.columns.length;
@@ -46,11 +48,16 @@ export function submitTriangular(
     for (let step = 0; step < count; step++) {
       const k = rowAt(step);
       for (let j = 0; j < x.columns.length; j++) {
-        job.submit(trsm, [t.at(k, k), x.at(k, j)], triangle, priorityOf(count, step, step, step));
+        job.submit(trsm[backend], [t.at(k, k), x.at(k, j)], triangle, priorityOf(count, step, step, step));
         for (let later = step + 1; later < count; later++) {
           const i = rowAt(later);
           const factor = triangle.transpose ? t.at(k, i) : t.at(i, k);
-          job.submit(gemm, [factor, x.at(k, j), x.at(i, j)], product, priorityOf(count, step, step, later));
+          job.submit(
+            gemm[backend],
+            [factor, x.at(k, j), x.at(i, j)],
+            product,
+            priorityOf(count, step, step, later),
+          );
         }
       }
     }
@@ -70,6 +77,7 @@ export async function solveTriangular(
   if (options?.triangle === undefined)
     throw misuse(where, "pass { triangle: 'lower' } or { triangle: 'upper' }");
   checkRows(where, 'b', b, orderOf(where, a));
+  requireBackend(options);
 
   const { transpose = false, unitDiagonal = false } = options;
   const check = await Job.run(rt, [b], (job) => {

@@ -1,6 +1,7 @@
 import { filters, init } from 'starpu-ts';
 import { cholesky, gemm, LinalgError, lu, solveTriangular } from 'starpu-ts/linalg';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { BACKENDS, withBackends } from './backends.js';
 import * as o from './oracle.js';
 
 let rt;
@@ -19,14 +20,14 @@ const CASES = [
   { n: 211, pad: 2, shared: true },
 ];
 
-describe.each(o.TYPES.map((Type) => [Type.name, Type]))('%s', (_, Type) => {
+describe.each(withBackends(o.TYPES))('%s, %s', (backend, _, Type) => {
   const eps = o.epsilon(Type);
 
   test.each(CASES)('cholesky %j', async ({ n, tile, ...layout }) => {
     const a = o.positiveDefinite(Type, n, n, layout);
     for (let y = 0; y < n; y++) a.data.fill(NaN, y * a.ld + y + 1, y * a.ld + n);
     const original = o.copy(a);
-    await cholesky(rt, o.register(rt, a), { tile });
+    await cholesky(rt, o.register(rt, a), { tile, backend });
     expect(o.choleskyError(original, a)).toBeLessThan(32 * Math.sqrt(n) * eps);
     expect(o.map(a, (value, y, x) => (x > y ? value : NaN)).data.every(Number.isNaN)).toBe(true);
     expect(o.paddingIsIntact(a)).toBe(true);
@@ -35,7 +36,7 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('%s', (_, Type) => {
   test.each(CASES)('lu %j', async ({ n, tile, ...layout }) => {
     const a = o.matrix(Type, n, n, o.random(n), layout);
     const original = o.copy(a);
-    const { pivots } = await lu(rt, o.register(rt, a), { tile });
+    const { pivots } = await lu(rt, o.register(rt, a), { tile, backend });
     expect(o.luError(original, a, pivots)).toBeLessThan(4 * n * eps);
     expect(o.triangleOf(a, false, true).data.every((value) => Math.abs(value) <= 1)).toBe(true);
     expect(o.paddingIsIntact(a)).toBe(true);
@@ -57,7 +58,7 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('%s', (_, Type) => {
       const ab = o.product(transposeA ? o.transposed(a) : a, transposeB ? o.transposed(b) : b);
       const expected = o.map(c, (value, y, x) => 2 * o.at(ab, y, x) + 0.5 * value);
       const handles = [a, b, c].map((operand) => o.register(rt, operand));
-      await gemm(rt, ...handles, { alpha: 2, beta: 0.5, transposeA, transposeB, tile });
+      await gemm(rt, ...handles, { alpha: 2, beta: 0.5, transposeA, transposeB, tile, backend });
       expect(o.distance(c, expected)).toBeLessThan(4 * (k + 2) * eps);
       expect(o.paddingIsIntact(c)).toBe(true);
     }
@@ -69,7 +70,7 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('%s', (_, Type) => {
     const t = o.matrix(Type, 53, 53, (y, x) => (y === x ? 2 + next() : next() / 53));
     const used = o.triangleOf(t, upper, unitDiagonal);
     const handle = o.register(rt, t);
-    const options = { triangle: upper ? 'upper' : 'lower', transpose, unitDiagonal, tile: 12 };
+    const options = { triangle: upper ? 'upper' : 'lower', transpose, unitDiagonal, tile: 12, backend };
     for (const width of [1, 29]) {
       const b = o.matrix(Type, 53, width, next);
       const before = o.copy(b);
@@ -79,7 +80,7 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('%s', (_, Type) => {
   });
 });
 
-test('gemm with beta = 0 does not read c, which may have no memory', async () => {
+test.each(BACKENDS)('gemm on %s with beta = 0 does not read c, which may have no memory', async (backend) => {
   const a = o.register(
     rt,
     o.fromRows([
@@ -88,11 +89,11 @@ test('gemm with beta = 0 does not read c, which may have no memory', async () =>
     ]),
   );
   const c = o.matrix(Float64Array, 2, 2, () => NaN);
-  await gemm(rt, a, a, o.register(rt, c), { tile: 1 });
+  await gemm(rt, a, a, o.register(rt, c), { tile: 1, backend });
   expect([...c.data]).toEqual([7, 10, 15, 22]);
 
   const fresh = rt.matrix(Float64Array, { nx: 2, ny: 2 });
-  await gemm(rt, a, a, fresh, { tile: 1 });
+  await gemm(rt, a, a, fresh, { tile: 1, backend });
   expect([...(await fresh.acquire('r')).data]).toEqual([7, 10, 15, 22]);
   fresh.release();
 });
@@ -147,13 +148,13 @@ test('progress counts up to its total, and what it throws rejects the call', asy
   await expect(lu(rt, fresh(), { tile: 10, onProgress })).rejects.toBe(error);
 });
 
-describe('numerical failures', () => {
+describe.each(BACKENDS)('numerical failures on %s', (backend) => {
   test.each([0, 7, 8, 21, 39])('cholesky names pivot %i', async (pivot) => {
     for (const tile of [8, 40]) {
       const a = o.positiveDefinite(Float64Array, 40, 1);
       a.data[pivot * 41] = -1;
       const handle = o.register(rt, a);
-      const error = await cholesky(rt, handle, { tile }).catch((thrown) => thrown);
+      const error = await cholesky(rt, handle, { tile, backend }).catch((thrown) => thrown);
       expect(error).toBeInstanceOf(LinalgError);
       expect(error).toMatchObject({ code: 'ENOTPD', pivot });
       await handle.unregister();
@@ -170,9 +171,12 @@ describe('numerical failures', () => {
           rt,
           o.matrix(Float32Array, n, n, (i, j) => (i === y && j === x ? value : +(i === j))),
         );
-      await expect(lu(rt, spoilt(), { tile: 3 })).rejects.toMatchObject({ code: 'ESINGULAR' });
+      await expect(lu(rt, spoilt(), { tile: 3, backend })).rejects.toMatchObject({ code: 'ESINGULAR' });
       if (x > y) continue;
-      await expect(cholesky(rt, spoilt(), { tile: 3 })).rejects.toMatchObject({ code: 'ENOTPD', pivot: y });
+      await expect(cholesky(rt, spoilt(), { tile: 3, backend })).rejects.toMatchObject({
+        code: 'ENOTPD',
+        pivot: y,
+      });
     }
   });
 
@@ -187,9 +191,11 @@ describe('numerical failures', () => {
         ]),
       );
     const expected = { code: 'ESINGULAR', pivot: 1 };
-    await expect(lu(rt, singular(), { tile: 2 })).rejects.toMatchObject(expected);
+    await expect(lu(rt, singular(), { tile: 2, backend })).rejects.toMatchObject(expected);
     const b = rt.vector(new Float64Array(3));
-    await expect(solveTriangular(rt, singular(), b, { triangle: 'upper' })).rejects.toMatchObject(expected);
+    await expect(solveTriangular(rt, singular(), b, { triangle: 'upper', backend })).rejects.toMatchObject(
+      expected,
+    );
   });
 
   test('lu does not take a rounding error for a pivot', async () => {
@@ -198,6 +204,9 @@ describe('numerical failures', () => {
       [0.4, 0.5, 0.6],
       [0.7, 0.8, 0.9],
     ]);
-    await expect(lu(rt, o.register(rt, a))).rejects.toMatchObject({ code: 'ESINGULAR', pivot: 2 });
+    await expect(lu(rt, o.register(rt, a), { backend })).rejects.toMatchObject({
+      code: 'ESINGULAR',
+      pivot: 2,
+    });
   });
 });

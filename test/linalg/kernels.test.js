@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { createMemory, instantiate } from '../../dist/lib/linalg/tiles/module.js';
+import { native } from '../../dist/lib/linalg/tiles/native.js';
 import { simd } from '../../dist/lib/linalg/tiles/simd.js';
+import { withBackends } from './backends.js';
 import * as o from './oracle.js';
 
 const SIZES = [1, 2, 3, 5, 8, 15, 16, 17, 33, 47, 70];
@@ -16,7 +18,8 @@ const nanOutside = (a, upper) => {
   return a;
 };
 
-describe.each(o.TYPES.map((Type) => [Type.name, Type]))('tile routines on %s', (_, Type) => {
+describe.each(withBackends(o.TYPES))('%s tile routines on %s', (backend, _, Type) => {
+  const routines = { wasm: simd, native }[backend];
   const eps = o.epsilon(Type);
   const filled = (ny, nx, seed) => o.matrix(Type, ny, nx, o.random(seed), layout(seed));
 
@@ -33,7 +36,7 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('tile routines on %s', (
         const c = filled(m, n, seed++);
         const ab = o.product(transposeA ? o.transposed(a) : a, transposeB ? o.transposed(b) : b);
         const expected = o.map(c, (value, y, x) => 0.5 * o.at(ab, y, x) - 2 * value);
-        simd.gemm(a, b, c, { alpha: 0.5, beta: -2, transposeA, transposeB });
+        routines.gemm(a, b, c, { alpha: 0.5, beta: -2, transposeA, transposeB });
         expect(o.distance(c, expected), `${m} x ${n} x ${k}`).toBeLessThan(4 * (k + 2) * eps);
         expect(o.paddingIsIntact(c)).toBe(true);
       }
@@ -45,7 +48,7 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('tile routines on %s', (
     const c = filled(n, n, n + 1);
     const aa = o.product(a, o.transposed(a));
     const expected = o.map(c, (value, y, x) => (x > y ? value : value - o.at(aa, y, x)));
-    simd.syrk(a, c);
+    routines.syrk(a, c);
     expect(o.distance(c, expected)).toBeLessThan(40 * eps);
   });
 
@@ -57,14 +60,14 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('tile routines on %s', (
       const t = nanOutside(o.matrix(Type, n, n, entry, layout(variant)), upper);
       const b = filled(n, SIZES[(n + variant) % SIZES.length], variant);
       const before = o.copy(b);
-      simd.trsmLeft(t, b, { upper, transpose, unitDiagonal });
+      routines.trsmLeft(t, b, { upper, transpose, unitDiagonal });
       const used = o.triangleOf(t, upper, unitDiagonal);
       expect(o.distance(o.product(transpose ? o.transposed(used) : used, b), before)).toBeLessThan(16 * eps);
       if (upper) continue;
 
       const right = filled(b.nx, n, variant);
       const original = o.copy(right);
-      simd.trsmRight(t, right);
+      routines.trsmRight(t, right);
       expect(o.distance(o.product(right, o.transposed(o.triangleOf(t, false))), original)).toBeLessThan(
         16 * eps,
       );
@@ -74,7 +77,7 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('tile routines on %s', (
   test.each(SIZES)('potrf of order %i', (n) => {
     const a = nanOutside(o.positiveDefinite(Type, n, n, layout(n)), false);
     const original = o.copy(a);
-    expect(simd.potrf(a)).toBe(-1);
+    expect(routines.potrf(a)).toBe(-1);
     expect(o.choleskyError(original, a)).toBeLessThan(32 * Math.sqrt(n) * eps);
   });
 
@@ -83,12 +86,14 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('tile routines on %s', (
       const a = filled(m, n, m);
       const original = o.copy(a);
       const pivots = new Int32Array(n);
-      simd.getrf(a, pivots);
+      routines.getrf(a, pivots);
       expect(o.luError(original, a, pivots)).toBeLessThan(4 * n * eps);
       expect(o.triangleOf(a, false, true).data.every((value) => Math.abs(value) <= 1)).toBe(true);
     }
   });
+});
 
+describe.each(o.TYPES.map((Type) => [Type.name, Type]))('on %s', (_, Type) => {
   test('the module runs in 256 KiB and touches only its arguments and its workspace', () => {
     const memory = createMemory(4);
     const bytes = new Uint8Array(memory.buffer).fill(0xab);

@@ -1,6 +1,7 @@
 import { init } from 'starpu-ts';
 import { solve } from 'starpu-ts/linalg';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { withBackends } from './backends.js';
 import * as o from './oracle.js';
 
 let rt;
@@ -27,7 +28,7 @@ const ones = (n) => o.matrix(Float64Array, n, 1, () => 1);
 const tridiagonal = (n, entry) =>
   o.matrix(Float64Array, n, n, (y, x) => (Math.abs(y - x) > 1 ? 0 : entry(y === x ? 4 : -1, y, x)));
 
-describe.each(o.TYPES.map((Type) => [Type.name, Type]))('%s', (_, Type) => {
+describe.each(withBackends(o.TYPES))('%s, %s', (backend, _, Type) => {
   test.each([1, 19])('auto picks the method, for %i right-hand sides', async (width) => {
     const b = o.matrix(Type, 61, width, o.random(1));
     const definite = o.positiveDefinite(Type, 61, 2);
@@ -39,7 +40,7 @@ describe.each(o.TYPES.map((Type) => [Type.name, Type]))('%s', (_, Type) => {
       [indefinite, 'lu'],
       [general, 'lu'],
     ]) {
-      const result = await solved(a, b, { tile: 16 });
+      const result = await solved(a, b, { tile: 16, backend });
       expect(result.method).toBe(method);
       expect(result.error).toBeLessThan(8 * o.epsilon(Type));
     }

@@ -1,11 +1,13 @@
 import { type Command, Option } from 'commander';
 
 const METHODS = ['auto', 'cholesky', 'lu', 'cg'] as const;
+const BACKENDS = ['wasm', 'native'] as const;
 
 export interface SolveOptions {
   rhs?: string;
   out?: string;
   method: (typeof METHODS)[number];
+  backend: (typeof BACKENDS)[number];
   trace?: string;
   json?: boolean;
 }
@@ -21,6 +23,11 @@ export function defineSolve(command: Command, withoutFile?: (options: SolveOptio
       new Option('--method <name>', 'auto tries Cholesky on a symmetric matrix and falls back to LU')
         .choices(METHODS)
         .default('auto'),
+    )
+    .addOption(
+      new Option('--backend <name>', "native runs the dense methods on the system's OpenBLAS")
+        .choices(BACKENDS)
+        .default('wasm'),
     )
     .option('--trace <file>', 'record the run, for starpu-ts trace')
     .option('--json', 'print the report as JSON')

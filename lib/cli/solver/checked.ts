@@ -1,4 +1,5 @@
 import { init, type InitOptions, type Runtime } from '../../index.js';
+import { requireBackend } from '../../linalg/backends.js';
 import { LinalgError } from '../../linalg/errors.js';
 import type { DenseArray } from '../../linalg/market/index.js';
 import type { SolveOptions } from '../commands/solve.js';
@@ -11,6 +12,13 @@ import type { Solution, System } from './system.js';
 
 /** A stable solve gives about 1e-16, and even its worst-case bound stays below this for any n that fits. */
 const MAX_BACKWARD_ERROR = 1e-10;
+
+/** To be called before a long read. */
+export function checkBackend({ method, backend }: SolveOptions): void {
+  if (method === 'cg' && backend !== 'wasm')
+    throw new Error(`--backend ${backend} is for the dense methods; leave it out with --method cg`);
+  requireBackend({ backend });
+}
 
 /** The runtime starts first, so that a bad STARPU_* variable is reported before a long read. */
 export async function withRuntime<T>(work: (rt: Runtime) => Promise<T>, options?: InitOptions): Promise<T> {
@@ -31,11 +39,11 @@ export async function withRuntime<T>(work: (rt: Runtime) => Promise<T>, options?
 export async function solveChecked(
   rt: Runtime,
   system: System,
-  method: SolveOptions['method'],
+  { method, backend }: SolveOptions,
 ): Promise<{ x: DenseArray; report: Report }> {
   const { name, a, b } = system;
   const run = (onProgress?: OnProgress): Promise<Solution> => {
-    if (method !== 'cg') return solveDirectly(rt, system, method, onProgress);
+    if (method !== 'cg') return solveDirectly(rt, system, { method, backend, onProgress });
     if (a.kind !== 'csr') throw new TypeError('CG needs the matrix as CSR');
     return solveIteratively(rt, a, b, onProgress);
   };

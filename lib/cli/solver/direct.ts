@@ -1,7 +1,6 @@
 import type { Runtime } from '../../index.js';
-import { solve } from '../../linalg/index.js';
+import { solve, type SolveOptions } from '../../linalg/index.js';
 import { type DenseArray, expand, zeros } from '../../linalg/market/storage.js';
-import type { OnProgress } from '../progress.js';
 import type { Solution, System } from './system.js';
 
 function copyOf({ data, nx, ny }: DenseArray): DenseArray {
@@ -10,22 +9,14 @@ function copyOf({ data, nx, ny }: DenseArray): DenseArray {
   return copy;
 }
 
-export async function solveDirectly(
-  rt: Runtime,
-  { a, b }: System,
-  wanted: 'auto' | 'cholesky' | 'lu',
-  onProgress?: OnProgress,
-): Promise<Solution> {
+export async function solveDirectly(rt: Runtime, { a, b }: System, options: SolveOptions): Promise<Solution> {
   const { ny: n, nx: columns } = b;
   const factors = rt.matrix((a.kind === 'csr' ? expand(a) : copyOf(a)).data, { nx: n, ny: n });
   const x = copyOf(b);
   const unknowns = rt.matrix(x.data, { nx: columns, ny: n });
 
   const start = performance.now();
-  const { method, logAbsDet, detSign, rcond } = await solve(rt, factors, unknowns, {
-    method: wanted,
-    onProgress,
-  });
+  const { method, logAbsDet, detSign, rcond } = await solve(rt, factors, unknowns, options);
   const seconds = (performance.now() - start) / 1000;
 
   await Promise.all([factors.unregister(), unknowns.unregister()]);

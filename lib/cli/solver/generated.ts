@@ -2,7 +2,7 @@
 import { type CsrArrays, type DenseArray, zeros } from '../../linalg/market/storage.js';
 import type { SolveOptions } from '../commands/solve.js';
 import { maxAbs } from './backward-error.js';
-import { solveChecked, withRuntime } from './checked.js';
+import { checkBackend, solveChecked, withRuntime } from './checked.js';
 import { checkOutput, writeOutput } from './output.js';
 import { printReport } from './report.js';
 import type { System } from './system.js';
@@ -17,10 +17,11 @@ const MAX_FORWARD_ERROR = 1e-11;
 export async function solveGenerated(options: SolveOptions): Promise<void> {
   const { method, rhs, out, json, trace } = options;
   if (rhs !== undefined) throw new Error('--rhs needs a matrix: npm start -- A.mtx --rhs b.mtx');
+  checkBackend(options);
   await checkOutput(options);
   const expected = Float64Array.from({ length: N }, (_, i) => Math.cos(i));
   const { x, report } = await withRuntime(
-    (rt) => solveChecked(rt, generate(expected, method === 'cg'), method),
+    (rt) => solveChecked(rt, generate(expected, method === 'cg'), options),
     {
       sched: process.env.STARPU_SCHED?.trim() ? undefined : 'dmda',
       nspus: process.env.STARPU_NGORDON?.trim() ? undefined : SPES,

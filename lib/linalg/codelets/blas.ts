@@ -1,7 +1,8 @@
 import { codelet } from '../../index.js';
+import { perBackend } from '../backends.js';
 import { firstBadDiagonal } from '../numerics/scan.js';
+import type { SpeRoutines } from '../tiles/local-store.js';
 import { asTile, type Product, type Triangle } from '../tiles/routines.js';
-import { simd } from '../tiles/simd.js';
 import { onCpuAndSpe } from './both.js';
 import type { Columns, FloatMatrix } from './views.js';
 
@@ -9,9 +10,9 @@ const module = import.meta.url;
 
 export const SUBTRACT: Product = { alpha: -1, beta: 1, transposeA: false, transposeB: false };
 
-const multiply = onCpuAndSpe((routines, [a, b, c]: [FloatMatrix, Columns, Columns], product: Product) => {
+function multiply(routines: SpeRoutines, [a, b, c]: [FloatMatrix, Columns, Columns], product: Product): void {
   routines.gemm(a, asTile(b), asTile(c), product);
-});
+}
 
 const productCosts = {
   model: 'history',
@@ -19,33 +20,39 @@ const productCosts = {
   flops: ([a, , c]: readonly Readonly<Record<string, number>>[]) => 2 * a.nx * a.ny * ('ny' in c ? c.nx : 1),
 } as const;
 
-export const gemm = codelet({
-  name: 'linalg.gemm',
-  ...productCosts,
-  module,
-  modes: ['r', 'r', 'rw'],
-  ...multiply,
-});
+export const gemm = perBackend('linalg.gemm', (name, cpu) =>
+  codelet({
+    name,
+    ...productCosts,
+    module,
+    modes: ['r', 'r', 'rw'],
+    ...onCpuAndSpe(cpu, multiply),
+  }),
+);
 
 /** For beta = 0, where C may be spoiled or have no memory yet. */
-export const gemmFresh = codelet({
-  name: 'linalg.gemm.fresh',
-  ...productCosts,
-  module,
-  modes: ['r', 'r', 'w'],
-  ...multiply,
-});
+export const gemmFresh = perBackend('linalg.gemm.fresh', (name, cpu) =>
+  codelet({
+    name,
+    ...productCosts,
+    module,
+    modes: ['r', 'r', 'w'],
+    ...onCpuAndSpe(cpu, multiply),
+  }),
+);
 
-export const trsm = codelet({
-  name: 'linalg.trsm',
-  model: 'history',
-  flops: ([t, b]) => t.nx ** 2 * ('ny' in b ? b.nx : 1),
-  module,
-  modes: ['r', 'rw'],
-  cpu([t, b]: [FloatMatrix, Columns], triangle: Triangle) {
-    simd.trsmLeft(t, asTile(b), triangle);
-  },
-});
+export const trsm = perBackend('linalg.trsm', (name, cpu) =>
+  codelet({
+    name,
+    model: 'history',
+    flops: ([t, b]) => t.nx ** 2 * ('ny' in b ? b.nx : 1),
+    module,
+    modes: ['r', 'rw'],
+    cpu([t, b]: [FloatMatrix, Columns], triangle: Triangle) {
+      cpu.trsmLeft(t, asTile(b), triangle);
+    },
+  }),
+);
 
 export const checkDiagonal = codelet({
   name: 'linalg.trsm.check',

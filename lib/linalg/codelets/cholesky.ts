@@ -2,6 +2,7 @@
 // Instead potrf leaves NaN as the first entry of its tile. Every task that meets such an operand passes the
 // NaN on and skips its work, so the rest of the graph drains at once.
 import { codelet } from '../../index.js';
+import { perBackend } from '../backends.js';
 import { SUBTRACT } from './blas.js';
 import { onCpuAndSpe } from './both.js';
 import type { FloatMatrix } from './views.js';
@@ -15,49 +16,60 @@ function passesBreakdown(operand: FloatMatrix, result: FloatMatrix): boolean {
 }
 
 /** Returns the index within the tile of the pivot that broke down, or -1. */
-export const potrf = codelet({
-  name: 'linalg.cholesky.potrf',
-  model: 'history',
-  flops: ([a]) => a.nx ** 3 / 3,
-  module,
-  modes: ['rw'],
-  ...onCpuAndSpe((routines, [a]: [FloatMatrix]) => {
-    const pivot = routines.potrf(a);
-    if (pivot >= 0) a.data[0] = NaN;
-    return pivot;
+export const potrf = perBackend('linalg.cholesky.potrf', (name, cpu) =>
+  codelet({
+    name,
+    model: 'history',
+    flops: ([a]) => a.nx ** 3 / 3,
+    module,
+    modes: ['rw'],
+    ...onCpuAndSpe(cpu, (routines, [a]: [FloatMatrix]) => {
+      const pivot = routines.potrf(a);
+      if (pivot >= 0) a.data[0] = NaN;
+      return pivot;
+    }),
   }),
-});
+);
 
-export const trsm = codelet({
-  name: 'linalg.cholesky.trsm',
-  model: 'history',
-  flops: ([, b]) => b.ny * b.nx ** 2,
-  module,
-  modes: ['r', 'rw'],
-  ...onCpuAndSpe((routines, [l, b]: [FloatMatrix, FloatMatrix], key: number) => {
-    if (!passesBreakdown(l, b)) routines.trsmRight({ ...l, key }, b);
+export const trsm = perBackend('linalg.cholesky.trsm', (name, cpu) =>
+  codelet({
+    name,
+    model: 'history',
+    flops: ([, b]) => b.ny * b.nx ** 2,
+    module,
+    modes: ['r', 'rw'],
+    ...onCpuAndSpe(cpu, (routines, [l, b]: [FloatMatrix, FloatMatrix], key: number) => {
+      if (!passesBreakdown(l, b)) routines.trsmRight({ ...l, key }, b);
+    }),
   }),
-});
+);
 
-export const syrk = codelet({
-  name: 'linalg.cholesky.syrk',
-  model: 'history',
-  flops: ([a]) => a.ny ** 2 * a.nx,
-  module,
-  modes: ['r', 'rw'],
-  ...onCpuAndSpe((routines, [a, c]: [FloatMatrix, FloatMatrix], key: number) => {
-    if (!passesBreakdown(a, c)) routines.syrk({ ...a, key }, c);
+export const syrk = perBackend('linalg.cholesky.syrk', (name, cpu) =>
+  codelet({
+    name,
+    model: 'history',
+    flops: ([a]) => a.ny ** 2 * a.nx,
+    module,
+    modes: ['r', 'rw'],
+    ...onCpuAndSpe(cpu, (routines, [a, c]: [FloatMatrix, FloatMatrix], key: number) => {
+      if (!passesBreakdown(a, c)) routines.syrk({ ...a, key }, c);
+    }),
   }),
-});
+);
 
-export const gemm = codelet({
-  name: 'linalg.cholesky.gemm',
-  model: 'history',
-  flops: ([a, b]) => 2 * a.ny * b.ny * a.nx,
-  module,
-  modes: ['r', 'r', 'rw'],
-  ...onCpuAndSpe((routines, [a, b, c]: [FloatMatrix, FloatMatrix, FloatMatrix], keys: [number, number]) => {
-    if (!passesBreakdown(a, c))
-      routines.gemm({ ...a, key: keys[0] }, { ...b, key: keys[1] }, c, { ...SUBTRACT, transposeB: true });
+export const gemm = perBackend('linalg.cholesky.gemm', (name, cpu) =>
+  codelet({
+    name,
+    model: 'history',
+    flops: ([a, b]) => 2 * a.ny * b.ny * a.nx,
+    module,
+    modes: ['r', 'r', 'rw'],
+    ...onCpuAndSpe(
+      cpu,
+      (routines, [a, b, c]: [FloatMatrix, FloatMatrix, FloatMatrix], keys: [number, number]) => {
+        if (!passesBreakdown(a, c))
+          routines.gemm({ ...a, key: keys[0] }, { ...b, key: keys[1] }, c, { ...SUBTRACT, transposeB: true });
+      },
+    ),
   }),
-});
+);
