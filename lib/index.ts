@@ -11,7 +11,14 @@ export { policy } from './core/policy.js';
 export { init } from './init.js';
 export { topology } from './topology.js';
 
-export type { Codelet, Kernel, KernelContext, OpenCLContext, SpeContext } from './core/codelet.js';
+export type {
+  Codelet,
+  CpuContext,
+  Kernel,
+  KernelContext,
+  OpenCLContext,
+  SpeContext,
+} from './core/codelet.js';
 export type { ArrayType, TypedArray } from './core/data/arrays.js';
 export type { Filter, Part } from './core/data/filter.js';
 export type { DataInterface } from './core/data/interface.js';

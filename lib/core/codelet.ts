@@ -15,7 +15,8 @@ export interface KernelContext {
   reportEnergy(joules: number): void;
 }
 
-/** The SPE driver adds what is particular to it. */
+/** The drivers add what is particular to these two. */
+export interface CpuContext extends KernelContext {}
 export interface SpeContext extends KernelContext {}
 
 export interface OpenCLContext extends KernelContext {
@@ -45,7 +46,7 @@ export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> extends C
   modes: Modes;
   /** The mode of any further handles. */
   rest?: Rest;
-  cpu?: Kernel<Buffers, Args, Result>;
+  cpu?: Kernel<Buffers, Args, Result, CpuContext>;
   /** Its buffers are views of the local store. It cannot be async. */
   spe?: Kernel<Buffers, Args, Result, SpeContext>;
   /** One OpenCL kernel, or a host function that launches any. */
@@ -63,7 +64,7 @@ export interface Codelet<
   readonly name: string;
   readonly modes: readonly Mode[];
   readonly rest?: Mode;
-  readonly cpu?: Kernel<Buffers, Args, Result>;
+  readonly cpu?: Kernel<Buffers, Args, Result, CpuContext>;
   readonly spe?: Kernel<Buffers, Args, Result, SpeContext>;
   readonly opencl?: OpenCLKernel<never, Args> | Kernel<never, Args, Result, OpenCLContext>;
 }
