@@ -1,5 +1,6 @@
 /** Finding the devices, and what each needs for its life. */
 import { StarpuError } from '../../lib/core/errors.js';
+import { keepingSignals } from '../../lib/core/native/signals.js';
 import { attempt, call, CL, create, query, textOf } from './api.js';
 import { ObjectTable } from './object-table.js';
 
@@ -55,7 +56,7 @@ export function listDevices(): DeviceInfo[] {
 }
 
 export function chooseDevices(numbers: readonly number[]): DeviceInfo[] {
-  const all = listDevices();
+  const all = keepingSignals('OpenCL', listDevices);
   const absent = numbers.find((number) => number >= all.length);
   if (absent === undefined) return numbers.map((number) => all[number]);
   const present =
@@ -67,7 +68,9 @@ export function chooseDevices(numbers: readonly number[]): DeviceInfo[] {
 
 export function openDevice({ platform, id }: DeviceInfo): OpenDevice {
   const properties = BigUint64Array.of(BigInt(CL.CONTEXT_PLATFORM), platform, 0n);
-  const context = create('clCreateContext', properties, 1, BigUint64Array.of(id), null, null);
+  const context = keepingSignals('OpenCL', () =>
+    create('clCreateContext', properties, 1, BigUint64Array.of(id), null, null),
+  );
   const [transfers, kernels] = [0, 1].map(() => create('clCreateCommandQueue', context, id, 0));
   const objects = {
     buffers: ObjectTable.allocate(),

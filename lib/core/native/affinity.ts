@@ -1,6 +1,6 @@
 /** Binding threads to cores, on Linux. */
 import { invalid, StarpuError } from '../errors.js';
-import { loadLibrary } from './library.js';
+import { loadLibc } from './library.js';
 import { WORKER_TYPES, type WorkerInfo } from '../workers.js';
 
 /** The most that Linux can be built for. */
@@ -9,11 +9,7 @@ const PURPOSE = 'binding workers to cores';
 
 function affinity(call: 'get' | 'set', mask: BigUint64Array): boolean {
   if (process.platform !== 'linux') throw new StarpuError('ENODEV', `${PURPOSE} works only on Linux`);
-  const libc = loadLibrary({
-    purpose: PURPOSE,
-    names: ['libc.so.6', 'libc.so'],
-    advice: 'install a C library',
-  });
+  const libc = loadLibc(PURPOSE);
   // A pid of 0 is the calling thread.
   return libc.func(`int sched_${call}affinity(int, size_t, void *)`)(0, mask.byteLength, mask) === 0;
 }

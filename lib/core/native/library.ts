@@ -1,18 +1,31 @@
 /** The system's own libraries, through koffi. Neither is loaded before it is asked for. */
 import { createRequire } from 'node:module';
-import type * as Koffi from 'koffi';
 import { StarpuError } from '../errors.js';
 import { summarize } from '../threads/thrown.js';
 
-export type Library = ReturnType<typeof Koffi.load>;
+// What is used of koffi is declared here, so that the package compiles without it.
+// oxlint-disable-next-line typescript/no-explicit-any -- only the C prototype says what it takes and gives
+export type NativeFunction = (...args: any[]) => any;
 
-let loaded: typeof Koffi | undefined;
+export interface Library {
+  func(prototype: string): NativeFunction;
+  /** Its address. Throws if there is none. */
+  symbol(name: string): bigint;
+}
+
+interface Koffi {
+  load(name: string, options: { global: boolean }): Library;
+  config(settings: { sync_stack_size: number }): void;
+  decode(address: unknown, type: string): unknown;
+}
+
+let loaded: Koffi | undefined;
 
 /** `purpose` starts the error's sentence, as "OpenCL" does. */
-export function loadKoffi(purpose: string): typeof Koffi {
+export function loadKoffi(purpose: string): Koffi {
   if (loaded) return loaded;
   try {
-    loaded = createRequire(import.meta.url)('koffi') as typeof Koffi;
+    loaded = createRequire(import.meta.url)('koffi') as Koffi;
   } catch (cause) {
     throw new StarpuError('ENODEV', `${purpose} needs the optional package koffi; run npm install koffi`, {
       cause,
@@ -64,4 +77,9 @@ export function loadLibrary({ purpose, names, variable, advice, global = false }
       cause: errors[0],
     },
   );
+}
+
+/** On Linux. */
+export function loadLibc(purpose: string): Library {
+  return loadLibrary({ purpose, names: ['libc.so.6', 'libc.so'], advice: 'install a C library' });
 }
