@@ -9,16 +9,20 @@ export const CL = {
   DEVICE_TYPE: 0x1000,
   DEVICE_MAX_MEM_ALLOC_SIZE: 0x1010,
   DEVICE_GLOBAL_MEM_SIZE: 0x101f,
+  DEVICE_LOCAL_MEM_SIZE: 0x1023,
   DEVICE_NAME: 0x102b,
   CONTEXT_PLATFORM: 0x1084,
   MEM_READ_WRITE: 1 << 0,
   PROGRAM_BUILD_LOG: 0x1183,
   KERNEL_NUM_ARGS: 0x1191,
   KERNEL_ARG_ADDRESS_QUALIFIER: 0x1196,
+  KERNEL_ARG_ACCESS_QUALIFIER: 0x1197,
   KERNEL_ARG_TYPE_NAME: 0x1198,
   KERNEL_ARG_NAME: 0x119a,
   KERNEL_ARG_ADDRESS_LOCAL: 0x119c,
   KERNEL_ARG_ADDRESS_PRIVATE: 0x119e,
+  KERNEL_ARG_ACCESS_NONE: 0x11a3,
+  KERNEL_LOCAL_MEM_SIZE: 0x11b2,
 } as const;
 
 export const STATUS = {
@@ -64,6 +68,7 @@ export const PROTOTYPES = {
   clCreateKernel: 'void *(void *, const char *, void *)',
   clGetKernelInfo: `int32_t(void *, ${INFO})`,
   clGetKernelArgInfo: `int32_t(void *, uint32_t, ${INFO})`,
+  clGetKernelWorkGroupInfo: `int32_t(void *, void *, ${INFO})`,
   clSetKernelArg: 'int32_t(void *, uint32_t, size_t, void *)',
   clEnqueueNDRangeKernel: `int32_t(void *, void *, uint32_t, void *, void *, void *, ${EVENTS})`,
   clEnqueueReadBuffer: RANGE,

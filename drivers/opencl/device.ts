@@ -26,6 +26,8 @@ export class HostDevice implements Device {
   readonly id: bigint;
   readonly context: bigint;
   readonly queue: bigint;
+  /** For one work-group. */
+  readonly localBytes: bigint;
   /** The arrays of the running task. OpenCL would crash on a buffer that has been released. */
   arrays: readonly bigint[] = [];
   private readonly programTable: ObjectTable;
@@ -37,6 +39,7 @@ export class HostDevice implements Device {
     this.id = id;
     this.context = context;
     this.queue = kernels;
+    this.localBytes = new BigUint64Array(query('clGetDeviceInfo', id, CL.DEVICE_LOCAL_MEM_SIZE))[0];
     this.programTable = new ObjectTable(objects.programs);
     this.kernelTable = new ObjectTable(objects.kernels);
   }
@@ -155,6 +158,7 @@ export class BuiltKernel implements DeviceKernel {
       const value: unknown = args[index];
       setArgument(label, handle, index, parameter, isDeviceArray(value) ? device.checked(value) : value);
     });
+    this.checkLocalMemory();
     // Before OpenCL 2.1 that is an error.
     if (items.includes(0)) return;
     call(
@@ -169,5 +173,16 @@ export class BuiltKernel implements DeviceKernel {
       null,
       null,
     );
+  }
+
+  /** With its arguments set. A graphics card would only say CL_OUT_OF_RESOURCES, and PoCL aborts the process. */
+  private checkLocalMemory(): void {
+    const { device, handle, label } = this;
+    const needed = new BigUint64Array(1);
+    call('clGetKernelWorkGroupInfo', handle, device.id, CL.KERNEL_LOCAL_MEM_SIZE, 8, needed, null);
+    if (needed[0] > device.localBytes)
+      throw invalid(
+        `${label} needs ${needed[0]} bytes of __local memory, and the device has ${device.localBytes}`,
+      );
   }
 }

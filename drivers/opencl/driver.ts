@@ -3,6 +3,7 @@ import type { WorkerInfo } from '../../lib/core/workers.js';
 import { chooseDevices, closeDevice, type OpenDevice, openDevice } from './devices.js';
 import { busName, measureBus } from './measure-bus.js';
 import { SLOTS, Tray } from './tray.js';
+import { Vacancies } from './vacancies.js';
 
 /** The rest is for kernels' code, the display, and the OpenCL driver's own needs. */
 const USABLE_SHARE = 0.9;
@@ -19,6 +20,8 @@ export interface OpenCLSettings {
 export interface DeviceSetup {
   readonly device: OpenDevice;
   readonly tray: SharedArrayBuffer;
+  /** Shared by all devices. */
+  readonly vacancies: SharedArrayBuffer;
   /** The bytes that replicas may take. */
   readonly budget: number;
   /** The tasks that it takes from the policy at once. */
@@ -31,6 +34,7 @@ export function openclDrivers(
   firstWorker: number,
   firstNode: number,
 ): Driver[] {
+  const vacancies = Vacancies.allocate(openclIds.length);
   return chooseDevices(openclIds).map((info, index): Driver => {
     const name = `OpenCL ${index} (${info.name})`;
     const worker: WorkerInfo = {
@@ -54,7 +58,13 @@ export function openclDrivers(
       bus: { name: busName(info), measure: () => measureBus(info) },
       threads(host) {
         device = openDevice(info);
-        const extra: DeviceSetup = { device, tray: Tray.allocate(), budget, depth: prefetch ? SLOTS : 1 };
+        const extra: DeviceSetup = {
+          device,
+          tray: Tray.allocate(),
+          vacancies,
+          budget,
+          depth: prefetch ? SLOTS : 1,
+        };
         return [
           {
             worker: { ...worker, name: `the driver of ${name}` },

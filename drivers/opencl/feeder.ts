@@ -4,12 +4,13 @@ import type { Machine } from '../../lib/core/graph/machine.js';
 import { Kind } from '../../lib/core/graph/task-table.js';
 import { type Copy, NodeMemory, type Reservation } from '../../lib/core/memory/node-memory.js';
 import { WriteBacks } from '../../lib/core/memory/write-backs.js';
-import { HOME } from '../../lib/core/workers.js';
+import { HOME, Where } from '../../lib/core/workers.js';
 import { call } from './api.js';
 import { Buffers } from './buffers.js';
 import { enqueueCopy } from './copies.js';
 import type { DeviceSetup } from './driver.js';
 import { Tray } from './tray.js';
+import { Vacancies } from './vacancies.js';
 
 /** Replicas of handles that are gone are looked for whenever the memory in use has doubled, from this much. */
 const FIRST_SWEEP_BYTES = 2 ** 24;
@@ -27,6 +28,7 @@ interface Reserved {
  */
 export class Feeder {
   private readonly tray: Tray;
+  private readonly vacancies: Vacancies;
   private readonly buffers: Buffers;
   private readonly memory: NodeMemory;
   private readonly writeBacks: WriteBacks;
@@ -45,6 +47,7 @@ export class Feeder {
     private readonly refuse: (task: number, cause: Error) => void,
   ) {
     this.tray = new Tray(setup.tray);
+    this.vacancies = new Vacancies(setup.vacancies);
     this.buffers = new Buffers(setup.device, setup.budget);
     this.memory = new NodeMemory(machine, worker, machine.workers[worker].memoryNode, this.buffers);
     this.writeBacks = new WriteBacks(machine, this.memory, (copy, done) => {
@@ -61,13 +64,17 @@ export class Feeder {
     return this.hasRoom ? this.machine.dispatcher.patience(this.worker) : Infinity;
   }
 
+  private get held(): number {
+    return this.backlog.length + this.away + (this.reserved ? 1 : 0) + this.posted.length;
+  }
+
   private get hasRoom(): boolean {
-    return this.backlog.length + this.away + (this.reserved ? 1 : 0) + this.posted.length < this.setup.depth;
+    return this.held < this.setup.depth && this.vacancies.mayTake;
   }
 
   /** Whether `step` has something to do. Finishes no task, so it may be called by a thread that counts as idle. */
   poll(): boolean {
-    const { coherence, dispatcher } = this.machine;
+    const { coherence, dispatcher, sleep } = this.machine;
     if (
       this.tray.undone < this.posted.length ||
       this.writeBacks.hasNew ||
@@ -75,7 +82,10 @@ export class Feeder {
     )
       return true;
     const task = this.hasRoom ? dispatcher.pop(this.worker) : undefined;
-    return task !== undefined && this.backlog.push(task) > 0;
+    if (task === undefined) return false;
+    this.backlog.push(task);
+    if (this.vacancies.fill()) sleep.wakeAll(Where.OpenCL);
+    return true;
   }
 
   step(): void {
@@ -138,7 +148,7 @@ export class Feeder {
   }
 
   private giveUp({ task, plan }: Reserved, error: Error): void {
-    const { tasks, dispatcher, graph } = this.machine;
+    const { tasks, dispatcher } = this.machine;
     this.reserved = undefined;
     this.transfer(
       plan.stores.filter(({ replica }) => !plan.fresh.includes(replica)),
@@ -150,13 +160,18 @@ export class Feeder {
       this.refuse(task, error);
       dispatcher.finished(task, this.worker);
     }
-    graph.finish(task, this.worker, false);
+    this.finish(task);
     this.writeBacks.serve(this.worker);
   }
 
   private complete({ task, plan }: Reserved): void {
     this.transfer(plan.stores, true);
     this.memory.complete(plan);
+    this.finish(task);
+  }
+
+  private finish(task: number): void {
+    if (this.held === 0) this.vacancies.vacate();
     this.machine.graph.finish(task, this.worker, false);
   }
 

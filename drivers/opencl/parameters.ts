@@ -10,6 +10,8 @@ export interface Parameter {
   /** As the source has it, such as `float*` or `uint`. */
   readonly type: string;
   readonly space: 'device' | 'local' | 'value';
+  /** Or a pipe. */
+  readonly isImage: boolean;
 }
 
 const SCALARS = new Map<string, ArrayType>([
@@ -34,6 +36,7 @@ export function parametersOf(kernel: bigint): Parameter[] {
     return {
       name: textOf(ask(CL.KERNEL_ARG_NAME)),
       type: textOf(ask(CL.KERNEL_ARG_TYPE_NAME)).replace('unsigned ', 'u').replace(' *', '*'),
+      isImage: new Uint32Array(ask(CL.KERNEL_ARG_ACCESS_QUALIFIER))[0] !== CL.KERNEL_ARG_ACCESS_NONE,
       space:
         space === CL.KERNEL_ARG_ADDRESS_PRIVATE
           ? 'value'
@@ -62,6 +65,9 @@ export function setArgument(
     const status = attempt('clSetKernelArg', kernel, index, size, bytes);
     if (status !== 0) throw refuse(`does not take these ${size} bytes (${statusName(status)})`);
   };
+  // An implementation may take a buffer for one, and crash.
+  if (parameter.isImage)
+    throw refuse('is an image or a pipe, which no handle is; declare a __global pointer');
   if (parameter.space === 'local') {
     if (Number.isSafeInteger(value) && (value as number) > 0) return set(value as number, null);
     throw refuse(`is in local memory, and takes its size in bytes, not ${show(value)}`);

@@ -94,6 +94,23 @@ describe.skipIf(!hasOpenCL)('the OpenCL driver', () => {
     expect(cells[3]).toBe(11);
   });
 
+  test('takes no second task while another device is idle', async () => {
+    const rt = await start({ ncpus: 0, openclIds: [0, 0] });
+    const meet = codelet({
+      name: 'meet',
+      modes: [],
+      opencl(_, arrived) {
+        if (Atomics.add(arrived, 0, 1) === 0) return Atomics.wait(arrived, 0, 1, 10_000);
+        Atomics.notify(arrived, 0);
+      },
+    });
+    for (let round = 0; round < 20; round++) {
+      const arrived = allocate(Int32Array, 1);
+      const outcomes = await Promise.all([0, 1].map(() => rt.submit(meet, [], arrived).wait()));
+      expect(outcomes).not.toContain('timed-out');
+    }
+  });
+
   test('keeps the data on the device through retries and the death of its thread', async () => {
     const rt = await start(device);
     const [kept, retried, lost] = [0, 1, 2].map(() => new Int32Array(4));
@@ -158,6 +175,23 @@ describe.skipIf(!hasOpenCL)('the OpenCL driver', () => {
     expect(await failureOf(init({ nopencl: 2, openclIds: [0] }))).toMatchObject({ code: 'EINVAL' });
   });
 
+  test('leaves signals to Node, and survives a division by zero', async () => {
+    const body = `const rt = await init({ ncpus: 0, nopencl: 1 });
+      const source = '__kernel void k(__global int *v) { v[0] = (v[1] + 1) / v[2]; }';
+      await rt.submit(codelet({ name: 'k', modes: ['rw'], opencl: { source, kernel: 'k' } }), [rt.vector(new Int32Array(3))]).wait();
+      const alive = setInterval(() => {}, 1000);
+      process.on('SIGINT', () => (console.log('heard'), clearInterval(alive)));
+      // It exports f, which loads from an address.
+      const wasm = Buffer.from('0061736d0100000001060160017f017f03020100050301000107050101660000' + '0a0901070020002802000b', 'hex');
+      try {
+        new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports.f(1e6);
+      } catch (error) {
+        console.log(error.name);
+      }
+      process.kill(process.pid, 'SIGINT');`;
+    expect(await runProgram(body)).toEqual({ status: 0, stdout: 'RuntimeError\nheard\n', stderr: '' });
+  });
+
   describe.skipIf(!compiler)('on a device that has less memory than it says', () => {
     let env;
     beforeAll(() => (env = { ...scarceOpenCL(compiler, folder), SCARCE_BYTES: '100000' }));
@@ -187,6 +221,14 @@ describe.skipIf(!hasOpenCL)('the OpenCL driver', () => {
         expect(status).toBe(0);
       },
     );
+
+    test('measures its bus with the memory that there is', async () => {
+      const body = `const rt = await init({ ncpus: 1, nopencl: 1, sched: 'dmda', modelDir: 'models' });
+        await rt.shutdown();`;
+      const { status, stderr } = await runProgram(body, { env });
+      expect(stderr).toMatch(/^refusals: [1-9]\d*, buffers left: 0\n$/);
+      expect(status).toBe(0);
+    });
 
     test('gives back the memory of handles that are gone', async () => {
       const body = `const rt = await init({ ncpus: 0, nopencl: 1 });

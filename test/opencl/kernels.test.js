@@ -169,6 +169,8 @@ describe.skipIf(!hasOpenCL)('on an OpenCL device', () => {
     ['place', { global: 1 }, Int32Array, [2 ** 31, 0], 'cannot hold 2147483648'],
     ['mirror', { local: 3 }, Int32Array, 12, 'must divide its global size'],
     ['mirror', {}, Int32Array, 0, 'takes its size in bytes'],
+    ['mirror', {}, Int32Array, 2 ** 30, 'bytes of __local memory, and the device has'],
+    ['f', { source: '__kernel void f(read_only image2d_t a) {}' }, Int32Array, undefined, 'is an image'],
     ['advance', { global: () => -1 }, Int32Array, undefined, 'one to three whole numbers'],
   ])('a wrong launch of %s fails its task with the reason', async (kernel, more, type, args, reason) => {
     const error = await failureOf(

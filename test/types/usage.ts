@@ -83,3 +83,21 @@ m.partition(halves);
 codelet({ name: 'x', modes: ['r'], cpu: ([a, b]: [Vector, Vector]) => a.nx + b.nx });
 // @ts-expect-error no such mode
 codelet({ name: 'x', modes: ['read'] });
+
+const source = '';
+const onBoth = codelet({
+  name: 'onBoth',
+  modes: ['rw'],
+  cpu: ([x]: [Vector<Float32Array>], factor: number) => void (x.data[0] *= factor),
+  opencl: { source, kernel: 'k', args: ([x], factor) => [x.data, factor], global: ([x]) => x.nx },
+});
+rt.submit(onBoth, [v], 2);
+// @ts-expect-error a matrix where a vector is wanted
+rt.submit(onBoth, [m], 2);
+const hostAndCpu = codelet({
+  name: 'hostAndCpu',
+  modes: ['r'],
+  cpu: ([x]: [Vector<Float32Array>], at: number) => x.data[at],
+  opencl: ([x], at, { device }) => device.read(x.data)[at],
+});
+(await rt.submit(hostAndCpu, [v], 0).wait()) satisfies number;
