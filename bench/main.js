@@ -1,6 +1,16 @@
 // npm run bench [-- SECTION...]. The method is in docs/performance.md.
 import { topology } from 'starpu-ts';
-import { alternate, median, PATTERNS, printRow, REPEATS, runOurs, warmMedian, WORKERS } from './measure.js';
+import {
+  alternate,
+  describe,
+  median,
+  PATTERNS,
+  printRow,
+  REPEATS,
+  runOurs,
+  warmMedian,
+  WORKERS,
+} from './measure.js';
 import { models, simulation } from './models.js';
 import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
 import { soak } from './soak.js';
@@ -22,15 +32,31 @@ function cholesky() {
   console.log('Float32 Cholesky, GFLOP/s');
   const n = 4096;
   const peer = findExample('cholesky_implicit');
-  const blas = { OPENBLAS_CORETYPE: 'Haswell', OPENBLAS_NUM_THREADS: '1' };
-  const contestants = { ours: () => warmMedian(runOurs('cholesky.js', [n, 4]), 1) };
-  for (const sched of peer ? STARPU_POLICIES : []) {
-    for (const tiles of [8, 16]) {
-      contestants[`StarPU ${sched}, ${tiles}² tiles`] = () =>
-        Number(peer(sched, ['-size', n, '-nblocks', tiles], blas).trim().split(/\s+/).at(-1));
+  const race = (backend, choice) => {
+    const blas = { ...choice, OPENBLAS_NUM_THREADS: '1' };
+    const contestants = { ours: () => warmMedian(runOurs('cholesky.js', [n, 4, backend], blas), 1) };
+    for (const sched of peer ? STARPU_POLICIES : []) {
+      for (const tiles of [8, 16]) {
+        contestants[`StarPU ${sched}, ${tiles}² tiles`] = () =>
+          Number(peer(sched, ['-size', n, '-nblocks', tiles], blas).trim().split(/\s+/).at(-1));
+      }
     }
+    return alternate(contestants, REPEATS);
+  };
+  printRow(`n = ${n}`, race('wasm', { OPENBLAS_CORETYPE: 'Haswell' }), { atLeast: 0.45 });
+  try {
+    runOurs('cholesky.js', [1, 1, 'native']);
+  } catch (error) {
+    if (!error.stderr?.includes('ENODEV')) throw error;
+    return console.log('  The native backend is skipped: it needs koffi and OpenBLAS');
   }
-  printRow(`n = ${n}`, alternate(contestants, REPEATS), { atLeast: 0.45 });
+  // Both on the kernels that OpenBLAS picks for this processor.
+  const { ours, ...peers } = race('native', { OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined });
+  const [name, best] = Object.entries(peers).toSorted(([, a], [, b]) => median(b) - median(a))[0] ?? [];
+  const against = best
+    ? `${`${name} ${describe(best)}`.padEnd(46)} ratio ${(median(ours) / median(best)).toFixed(2)}`
+    : '';
+  console.log(`  ${'native'.padEnd(14)}${describe(ours).padEnd(24)}${against}`);
 }
 
 function cell() {

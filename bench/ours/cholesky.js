@@ -1,9 +1,10 @@
-// GFLOP/s of a float32 Cholesky factorisation, a line for each round. Usage: cholesky.js N ROUNDS
+// GFLOP/s of a float32 Cholesky factorisation, a line for each round. Usage: cholesky.js N ROUNDS [BACKEND]
 import assert from 'node:assert';
 import { allocate, init } from 'starpu-ts';
 import { cholesky } from 'starpu-ts/linalg';
 
-const [n, rounds] = process.argv.slice(2).map(Number);
+const [n, rounds] = process.argv.slice(2, 4).map(Number);
+const backend = process.argv[4];
 const entry = (i, j) => 1 / (1 + i + j) + (i === j ? n : 0);
 const rt = await init();
 const data = allocate(Float32Array, n * n);
@@ -12,7 +13,7 @@ for (let round = 0; round < rounds; round++) {
   for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) data[i * n + j] = entry(i, j);
   const a = rt.matrix(data, { nx: n, ny: n });
   const start = performance.now();
-  await cholesky(rt, a);
+  await cholesky(rt, a, { backend });
   console.log(n ** 3 / 3 / (performance.now() - start) / 1e6);
   await a.unregister();
 

@@ -1,9 +1,9 @@
-import { measureBus } from '../../drivers/cell/driver/measure-bus.js';
 import type { Bus } from '../core/graph/forecast.js';
 import { locateStore, ModelStore } from '../core/models/store.js';
 import { init, topology } from '../index.js';
 import { printable } from '../text/printable.js';
 import { Runtime } from '../runtime.js';
+import { sampleBuses } from '../sample-buses.js';
 import { reportFailure } from './failure.js';
 
 function describeBus({ to, back }: Bus): string {
@@ -36,7 +36,6 @@ export async function printMachine(json: boolean): Promise<void> {
 
 /** Here a bus that cannot be stored is a failure, as storing it is the whole point. */
 export function calibrateBus(): void {
-  const bus = measureBus();
-  new ModelStore(locateStore(), reportFailure).saveBus('spe', bus);
-  console.log(`local store of an emulated SPE, real time: ${describeBus(bus)}`);
+  for (const { memory, bus } of sampleBuses(new ModelStore(locateStore(), reportFailure)))
+    console.log(printable(`${memory}, real time: ${describeBus(bus)}`));
 }

@@ -70,6 +70,5 @@ export function starpu_perfmodel_get_arch_name(arch: number): string {
 
 /** Runtimes that start afterwards use the new figures. */
 export async function starpu_force_bus_sampling(): Promise<void> {
-  const { measureBus } = await import('../../drivers/cell/driver/measure-bus.js');
-  openStore().saveBus('spe', measureBus());
+  (await import('../sample-buses.js')).sampleBuses(openStore());
 }

@@ -30,6 +30,7 @@ test.each([
   [/b must have 2 elements/, () => solve(rt, m(2), v(3))],
   [/tile must be a whole number/, () => cholesky(rt, m(2), { tile: 0 })],
   [/tile must be a whole number/, () => cholesky(rt, m(2), { tile: 1.5 })],
+  [/backend must be one of 'wasm', 'native'/, () => cholesky(rt, m(2), { backend: 'cuda' })],
   [/unknown option 'tiles'; use tile/, () => lu(rt, m(2), { tiles: 2 })],
   [/options must be an object/, () => lu(rt, m(2), 64)],
   [/method must be one of/, () => solve(rt, m(2), v(2), { method: 'qr' })],

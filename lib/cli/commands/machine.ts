@@ -13,5 +13,6 @@ export function defineMachine(command: Command): void {
 export function defineCalibrateBus(command: Command): void {
   command
     .description('measure the buses between memory nodes again, and store the result')
+    .addHelpText('after', '\nSTARPU_NOPENCL and STARPU_WORKERS_OPENCLID select the OpenCL devices.')
     .action(async () => (await import('../machine.js')).calibrateBus());
 }

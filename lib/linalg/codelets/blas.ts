@@ -1,9 +1,10 @@
-import { codelet } from '../../index.js';
+import { codelet, type Device } from '../../index.js';
 import { perBackend } from '../backends.js';
 import { firstBadDiagonal } from '../numerics/scan.js';
 import type { SpeRoutines } from '../tiles/local-store.js';
+import { gemmOn, type DeviceTile } from '../tiles/opencl.js';
 import { asTile, type Product, type Triangle } from '../tiles/routines.js';
-import { onCpuAndSpe } from './both.js';
+import { onAllWorkers } from './kernels.js';
 import type { Columns, FloatMatrix } from './views.js';
 
 const module = import.meta.url;
@@ -12,6 +13,10 @@ export const SUBTRACT: Product = { alpha: -1, beta: 1, transposeA: false, transp
 
 function multiply(routines: SpeRoutines, [a, b, c]: [FloatMatrix, Columns, Columns], product: Product): void {
   routines.gemm(a, asTile(b), asTile(c), product);
+}
+
+function multiplyOnDevice(device: Device, [a, b, c]: readonly DeviceTile[], product: Product): void {
+  gemmOn(device, a, b, c, product);
 }
 
 const productCosts = {
@@ -26,7 +31,7 @@ export const gemm = perBackend('linalg.gemm', (name, cpu) =>
     ...productCosts,
     module,
     modes: ['r', 'r', 'rw'],
-    ...onCpuAndSpe(cpu, multiply),
+    ...onAllWorkers(cpu, multiply, multiplyOnDevice),
   }),
 );
 
@@ -37,7 +42,7 @@ export const gemmFresh = perBackend('linalg.gemm.fresh', (name, cpu) =>
     ...productCosts,
     module,
     modes: ['r', 'r', 'w'],
-    ...onCpuAndSpe(cpu, multiply),
+    ...onAllWorkers(cpu, multiply, multiplyOnDevice),
   }),
 );
 
