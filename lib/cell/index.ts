@@ -9,3 +9,7 @@ export type { ExportedProgram, SpeProgram } from '../../drivers/cell/simulator/p
 export type { Spe } from '../../drivers/cell/simulator/ppe/spe.js';
 export { MFC_EVENT } from '../../drivers/cell/simulator/registers.js';
 export type { Spu } from '../../drivers/cell/simulator/spu.js';
+export type { CacheOptions, CacheStats } from '../../drivers/cell/software/cache-options.js';
+export type { SoftwareCache } from '../../drivers/cell/software/cache.js';
+export type { LocalArea } from '../../drivers/cell/software/places.js';
+export type { SharedWord } from '../../drivers/cell/software/word.js';

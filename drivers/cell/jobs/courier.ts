@@ -1,10 +1,10 @@
 import { rowCount, rowLength, rowStart, spanOf } from '../../../lib/core/data/box.js';
 import type { DmaPort } from '../simulator/dma-port.js';
 import { Spu } from '../simulator/spu.js';
+import { type Bounce, MAX_COMMAND_BYTES, moveRange } from '../software/ranges.js';
 import type { Transfer } from './chain.js';
 import { Area, DmaTag } from './layout.js';
 
-const MAX_COMMAND_BYTES = 16384;
 /** The elements of a list share the high word of their addresses. */
 const SEGMENT = 2 ** 32;
 const ELEMENT_BYTES = 8;
@@ -12,7 +12,7 @@ const LIBRARY_TAGS = 7 << DmaTag.Immediate;
 
 /** Moves boxes of any size and alignment by legal DMA commands, and touches no byte outside them. */
 export class Courier {
-  private readonly bounce: number;
+  private readonly bounce: Bounce;
   /** Only an SPU has lists. */
   private readonly spu: Spu | undefined;
   private readonly words: Uint32Array;
@@ -24,7 +24,13 @@ export class Courier {
     private readonly bufferOf: (id: number) => ArrayBufferView,
   ) {
     this.spu = port instanceof Spu ? port : undefined;
-    this.bounce = this.spu ? Area.Bounce : Area.ProxyBounce;
+    const area = Object.freeze({
+      address: this.spu ? Area.Bounce : Area.ProxyBounce,
+      size: Area.BounceBytes,
+    });
+    this.bounce = { ...area, tag: DmaTag.Immediate };
+    // The top of the local store holds jobs' data, and the bounce area is idle while a kernel runs.
+    if (this.spu) this.spu.scratchArea = area;
     this.words = new Uint32Array(port.ls.buffer);
   }
 
@@ -45,24 +51,29 @@ export class Courier {
     this.port.mfc_read_tag_status_all();
   }
 
-  /** Completes all that the library has started. */
+  /**
+   * Completes all that the library has started, and unmaps what kernels have mapped: a shared array in their
+   * arguments is a new object for each task, so the mappings would pile up and keep the memory alive.
+   */
   settle(): void {
     this.wait(LIBRARY_TAGS);
     this.listEnd = Area.Lists;
+    this.spu?.mfc.space.unmapPassing();
   }
 
   private move(inwards: boolean, { buffer, offset, box, ls }: Transfer, tag: number): void {
     if (box.count === 0) return;
-    const ea = this.port.addressOf(this.bufferOf(buffer)) + offset;
+    const { port, bounce } = this;
+    const ea = port.mfc.space.lastingAddressOf(this.bufferOf(buffer)) + offset;
     const span = spanOf(box);
-    if (span === box.count) return this.range(inwards, ls, ea, span, tag);
+    if (span === box.count) return moveRange(port, inwards, ls, ea, span, tag, bounce);
     const rows = rowCount(box);
     const isAligned = [ea, ls, box.nx, box.ld, box.ldz, box.count].every((bytes) => bytes % 16 === 0);
     if (this.spu && isAligned && box.nx <= MAX_COMMAND_BYTES && (ea % SEGMENT) + span <= SEGMENT) {
       return this.list(this.spu, inwards, { buffer, offset: ea, box, ls }, tag);
     }
     for (let row = 0; row < rows; row++)
-      this.range(inwards, ls + row * box.nx, ea + rowStart(box, row), rowLength(box, row), tag);
+      moveRange(port, inwards, ls + row * box.nx, ea + rowStart(box, row), rowLength(box, row), tag, bounce);
   }
 
   /** An element for each row. Here `offset` is the effective address. */
@@ -82,32 +93,6 @@ export class Courier {
       if (inwards) spu.mfc_getl(ls + first * box.nx, ea, list, bytes, tag);
       else spu.mfc_putl(ls + first * box.nx, ea, list, bytes, tag);
       first += count;
-    }
-  }
-
-  /** DMA connects only addresses that are equal modulo 16. Others go through the bounce area, and a local move. */
-  private range(inwards: boolean, ls: number, ea: number, size: number, tag: number): void {
-    if (ls % 16 === ea % 16) return this.pieces(inwards, ls, ea, size, tag);
-    const store = this.port.ls;
-    const stop = this.bounce + (ea % 16);
-    for (let done = 0; done < size; done += Area.BounceBytes - 16) {
-      const bytes = Math.min(size - done, Area.BounceBytes - 16);
-      if (!inwards) store.copyWithin(stop, ls + done, ls + done + bytes);
-      this.pieces(inwards, stop, ea + done, bytes, DmaTag.Immediate);
-      this.wait(1 << DmaTag.Immediate);
-      if (inwards) store.copyWithin(ls + done, stop, stop + bytes);
-    }
-  }
-
-  /** Pieces of 1, 2, 4 and 8 bytes up to a multiple of 16, whole quadwords, and such pieces again. */
-  private pieces(inwards: boolean, ls: number, ea: number, size: number, tag: number): void {
-    for (let done = 0, bytes; done < size; done += bytes) {
-      const alignment = (ls + done) | 16;
-      bytes = alignment & -alignment;
-      while (bytes > size - done) bytes >>= 1;
-      if (bytes === 16) bytes = Math.min((size - done) & ~15, MAX_COMMAND_BYTES);
-      if (inwards) this.port.mfc_get(ls + done, ea + done, bytes, tag);
-      else this.port.mfc_put(ls + done, ea + done, bytes, tag);
     }
   }
 }

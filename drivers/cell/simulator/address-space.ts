@@ -45,6 +45,8 @@ export class AddressSpace {
   private readonly segments = new Map<number, Segment>();
   /** The high word of each buffer's address. */
   private readonly highs = new Map<ArrayBufferLike, number>();
+  /** The buffers that only `addressOf` has asked for. */
+  private readonly passing = new Set<ArrayBufferLike>();
   private readonly first: number;
   private cursor = 0;
 
@@ -61,12 +63,24 @@ export class AddressSpace {
     return high * SEGMENT_BYTES + view.byteOffset;
   }
 
+  /** Like `addressOf`, for a buffer that `unmapPassing` is to leave. */
+  lastingAddressOf(view: ArrayBufferView): number {
+    const ea = this.addressOf(view);
+    if (this.passing.size > 0) this.passing.delete(view.buffer);
+    return ea;
+  }
+
+  unmapPassing(): void {
+    for (const buffer of this.passing) this.unmap(buffer);
+  }
+
   /** Returns the high word that the buffer had. Local stores stay mapped. */
   unmap(buffer: ArrayBufferLike): number | undefined {
     if (!types.isAnyArrayBuffer(buffer)) throw invalid(`unmap needs a view's buffer, not ${show(buffer)}`);
     const high = this.highs.get(buffer);
     if (high === undefined || high < this.first) return undefined;
     this.highs.delete(buffer);
+    this.passing.delete(buffer);
     this.remove(high);
     return high;
   }
@@ -99,6 +113,7 @@ export class AddressSpace {
     const high = this.findRoom(segmentsOf(view.buffer));
     this.insert(high, view.buffer);
     this.highs.set(view.buffer, high);
+    this.passing.add(view.buffer);
     this.onMap?.(high, view.buffer);
     return high;
   }

@@ -7,7 +7,7 @@ import { CellError } from './errors.js';
 import { ELEMENT_BYTES, nextQuadword, placeElement, SIZE_BITS } from './rules.js';
 
 const MAX_ENTRIES = 4096;
-const OWN_FOLDER = new URL('.', import.meta.url).href;
+const OWN_FOLDERS = ['.', '../software/'].map((path) => new URL(path, import.meta.url).href);
 /** Line commands and the SPU's own accesses bypass the queue, so nothing orders them. */
 const UNORDERED: Ordered = { serial: Infinity, tag: -1, afterTag: 0, afterAll: 0 };
 
@@ -25,7 +25,9 @@ interface Entry extends Ordered {
 }
 
 function callerOf({ stack = '' }: Error): string {
-  const frame = stack.split('\n').find((line) => /^\s+at /.test(line) && !line.includes(OWN_FOLDER));
+  const frame = stack
+    .split('\n')
+    .find((line) => /^\s+at /.test(line) && !OWN_FOLDERS.some((folder) => line.includes(folder)));
   return frame?.replace(/^\s+at (?:.*? \((.*)\)$)?/, '$1') ?? 'an unknown place';
 }
 

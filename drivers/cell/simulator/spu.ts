@@ -1,4 +1,5 @@
 import { checkFunction, checkInteger } from '../../../lib/core/check.js';
+import { SpuSoftware } from '../software/spu-software.js';
 import { FIRST_SPU_RANGE, localStoreAddress, signalAddress } from './address-space.js';
 import { Channels, commandChannels, issueRaw } from './channels.js';
 import type { Chip, LocalStoreMemory } from './chip.js';
@@ -8,10 +9,9 @@ import { Events } from './events.js';
 import { checkWord, INTERRUPT_BOX, MFC_EVENT, OUTBOX, Registers, SIGNALS } from './registers.js';
 import { releaseReservation } from './reservations.js';
 import { SEGMENT_BYTES } from './segment.js';
-import { SpuDma } from './spu-dma.js';
 
 /** The machine as code on an SPE sees it. Calls that stall on the hardware block the thread. */
-export class Spu extends SpuDma {
+export class Spu extends SpuSoftware {
   /** The local store as a shared `WebAssembly.Memory` of 4 pages, for a module to import. */
   readonly memory: LocalStoreMemory;
 
@@ -41,6 +41,15 @@ export class Spu extends SpuDma {
   /** The effective address of an SPE's signal register, for `mfc_sndsig`. It is 12 past a multiple of 16. */
   signalAddress(spe: number, signal: 1 | 2): number {
     return signalAddress(this.chip, spe, signal);
+  }
+
+  /**
+   * The bytes from `ea` to the end of its buffer, if one is mapped there.
+   * @internal
+   */
+  reachOf(ea: number): number | undefined {
+    const segment = this.mfc.space.find(this.mfc_ea2h(ea));
+    return segment && segment.reach - this.mfc_ea2l(ea);
   }
 
   mfc_ea2h(ea: number): number {

@@ -4,6 +4,7 @@ import { Piscina } from 'piscina';
 import { StarpuError } from '../../../../lib/core/errors.js';
 import { packThrow, summarize } from '../../../../lib/core/threads/thrown.js';
 import { markWorkerThread, redirectOutput } from '../../../../lib/core/worker/thread.js';
+import { PROGRAM_SCRATCH } from '../../software/spu-software.js';
 import { Spu } from '../spu.js';
 import { resolveCode } from './program.js';
 import type { Boot, Launch, Mapping, Outcome } from './protocol.js';
@@ -26,6 +27,7 @@ export default async function launch({ code, args, port }: Launch): Promise<Outc
     return { thrown: packThrow(thrown) };
   } finally {
     spu.abort();
+    spu.scratchArea = PROGRAM_SCRATCH;
     // Views in `args` are new objects on every run, so their mappings would pile up.
     space.unmapAll();
   }
