@@ -101,7 +101,7 @@ describe('writing back', () => {
     main[1] = 21;
     cache.unlock(ls);
     cache.flush();
-    expect([...main.slice(0, 3)]).toEqual([11, 21, 30]);
+    expect([...main.subarray(0, 3)]).toEqual([11, 21, 30]);
   });
 });
 
