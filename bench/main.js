@@ -12,6 +12,7 @@ import {
   WORKERS,
 } from './measure.js';
 import { models, simulation } from './models.js';
+import { mpi } from './mpi.js';
 import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
 import { soak } from './soak.js';
 import { tracing } from './tracing.js';
@@ -81,7 +82,7 @@ function cell() {
   printRow('GFLOP/s', { ours: speed('chained'), 'CPU workers': speed('cpus') }, { atLeast: 0.6 });
 }
 
-const sections = { overhead, cholesky, cell, models, simulation, tracing, soak };
+const sections = { overhead, cholesky, cell, models, simulation, tracing, mpi, soak };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
 const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
 if (unknown) {

@@ -40,6 +40,7 @@ export const STARPU_VALUE = -1;
 export const STARPU_CALLBACK = -2;
 export const STARPU_CALLBACK_ARG = -3;
 export const STARPU_PRIORITY = -4;
+export const STARPU_EXECUTE = -5;
 
 export const STARPU_DEFAULT_PRIO = 0;
 export const STARPU_PROFILING_DISABLE = 0;

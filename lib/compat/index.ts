@@ -11,7 +11,7 @@ export * from './data.js';
 export * from './filters.js';
 export { STARPU_ASSERT, starpu_data_cpy, starpu_execute_on_each_worker } from './helpers.js';
 export * from './init.js';
-export * from './insert.js';
+export { starpu_insert_task, starpu_pack_cl_args, starpu_unpack_cl_args } from './insert.js';
 export {
   starpu_bcsr_data_register,
   starpu_block_data_register,
@@ -29,6 +29,7 @@ export {
   starpu_perfmodel_debugfilepath,
   starpu_perfmodel_get_arch_name,
 } from './models.js';
+export * from './mpi/index.js';
 export * from './opencl.js';
 export {
   STARPU_MAX_PRIO,

@@ -9,7 +9,7 @@ import { starpu_task_create, starpu_task_submit } from './tasks.js';
 import type { starpu_callback, starpu_codelet, starpu_data_handle, starpu_task } from './types.js';
 
 /** The size after a value, and the closing 0, may be left out. */
-function parse(list: readonly unknown[]): starpu_task {
+function parse(list: readonly unknown[], execute?: (rank: number) => void): starpu_task {
   const values: unknown[] = [];
   const task = starpu_task_create();
   task.buffers = [];
@@ -24,6 +24,7 @@ function parse(list: readonly unknown[]): starpu_task {
     else if (key === C.STARPU_CALLBACK) task.callback_func = value as starpu_callback;
     else if (key === C.STARPU_CALLBACK_ARG) task.callback_arg = value;
     else if (key === C.STARPU_PRIORITY) task.priority = value as number;
+    else if (key === C.STARPU_EXECUTE && execute) execute(value as number);
     else if (key === C.STARPU_VALUE) {
       values.push(value);
       // A size can equal a mode, but only a mode has a handle after it.
@@ -37,13 +38,22 @@ function parse(list: readonly unknown[]): starpu_task {
   return task;
 }
 
-export function starpu_insert_task(cl: starpu_codelet | null, ...list: unknown[]): number {
-  const task = parse(list);
+/** `execute` hears of `STARPU_EXECUTE`, which is refused without it. */
+export function taskOf(
+  cl: starpu_codelet | null,
+  list: readonly unknown[],
+  execute?: (rank: number) => void,
+): starpu_task {
+  const task = parse(list, execute);
   const nbuffers = cl === null ? 0 : nbuffersOf(cl);
   if (task.buffers.length !== nbuffers)
     throw invalid(`nbuffers is ${nbuffers}, and starpu_insert_task was given ${task.buffers.length} handles`);
   task.cl = cl;
-  return starpu_task_submit(task) as number;
+  return task;
+}
+
+export function starpu_insert_task(cl: starpu_codelet | null, ...list: unknown[]): number {
+  return starpu_task_submit(taskOf(cl, list)) as number;
 }
 
 /** Returns the `cl_arg`. */

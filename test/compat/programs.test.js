@@ -27,7 +27,7 @@ test.each([
 
 test("the functions are exactly the handbook's, and the docs name each", () => {
   const functions = Object.keys(starpu).filter(
-    (name) => !/^(STARPU_\w+|E[A-Z]+|CL_SUCCESS|cl[A-Z]\w+)$/.test(name),
+    (name) => !/^(STARPU_\w+|E[A-Z]+|CL_SUCCESS|MPI_COMM_WORLD|cl[A-Z]\w+)$/.test(name),
   );
   expect(functions.toSorted()).toEqual(HANDBOOK_FUNCTIONS.toSorted());
   const page = readFileSync(join(root, 'docs/porting.md'), 'utf8');

@@ -4,7 +4,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root, runProject } from '../support/runtime.js';
 
-test.each(readdirSync(join(root, 'examples')))('examples/%s checks its own answer', (file) => {
+// Those of MPI need a launcher, and test/mpi runs them.
+const examples = readdirSync(join(root, 'examples')).filter((file) => file !== 'mpi');
+
+test.each(examples)('examples/%s checks its own answer', (file) => {
   expect(spawnSync(process.execPath, [join(root, 'examples', file)], { encoding: 'utf8' })).toMatchObject({
     status: 0,
     stderr: '',

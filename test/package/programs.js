@@ -40,12 +40,14 @@ export function tour(from) {
     import { codelet, filters, init, StarpuError } from 'starpu-ts';
     import { cholesky, LinalgError } from 'starpu-ts/linalg';
     import { record } from 'starpu-ts/simulation';
+    import { joinCluster } from 'starpu-ts/mpi';
     import { LOCAL_STORE_BYTES } from 'starpu-ts/cell';
     import * as starpu from 'starpu-ts/compat';
     import { add, scale } from '${from}';
     async function tour() {
       const rt = await init();
       record(rt);
+      if (typeof joinCluster !== 'function') throw new Error('no joinCluster');
       const values = Float64Array.of(1, 2);
       for (const part of rt.vector(values).partition(filters.block(2))) rt.submit(scale, [part]);
       const a = Float64Array.of(4, 2, 2, 10);

@@ -81,6 +81,8 @@ export class Engine implements DriverHost, RegistryHost {
   readonly submitter: Submitter;
   readonly profiler: Profiler;
   closed: StarpuError | undefined;
+  /** What `shutdown` does first, while the runtime is open: leaving a cluster. */
+  beforeShutdown: (() => Promise<void>) | undefined;
   readonly throttle: Throttle;
   private readonly controls: Controls;
   private readonly deaths: Deaths;
@@ -237,6 +239,7 @@ export class Engine implements DriverHost, RegistryHost {
     this.stopping = new Promise((resolve) => (finish = resolve));
     let error: unknown;
     try {
+      if (this.beforeShutdown) await this.beforeShutdown();
       if (!this.closed) await this.waitForAll(() => this.close());
     } catch (thrown) {
       error = thrown;

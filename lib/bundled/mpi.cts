@@ -1,0 +1,3 @@
+import loader = require('./installed.js');
+
+export = loader.installed('starpu-ts/mpi');

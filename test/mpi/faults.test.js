@@ -1,0 +1,43 @@
+import { describe, expect, test } from 'vitest';
+import { launch, libraries } from './support.js';
+
+const FAULTS = [
+  ['task', [/rank 1 ends the job/, /kernel trouble/, /last words of a kernel/]],
+  ['spoiled', [/rank 1 ends the job/, /kernel trouble/]],
+  ['throws', [/rank 1 exits before/, /program trouble/, /last words/]],
+  ['exits', [/rank 1 exits before/]],
+  ['forgets', [/rank 1 exits before/]],
+  ['killed', [/signal 9/]],
+  ['leaves', [/rank 1 is shutting down, and will never send a message/]],
+  ['tag', [/will never send a message with tag 0/]],
+  ['size', [/takes 4 bytes, and rank 1 has sent 8/]],
+  ['stale', [/written outside cluster.submit/]],
+];
+
+function expectEnded({ status, stdout, stderr }, messages) {
+  const output = stdout.replaceAll(/\.{9,}/g, '') + stderr;
+  expect(status, output).toBeGreaterThan(0);
+  for (const message of messages) expect(output).toMatch(message);
+}
+
+for (const library of libraries) {
+  describe.skipIf(library.isAbsent).concurrent(`${library.name} ends the job`, () => {
+    test.each(FAULTS)('on the fault %j', async (fault, messages) => {
+      const job = await launch(library, 2, ['test/mpi/programs/faults.js', fault]);
+      expectEnded(job, [...messages, /first words of rank 0/, /first words of rank 1/]);
+    });
+
+    test('if a rank never joins', async () => {
+      const job = await launch(library, 2, ['test/mpi/programs/faults.js', 'absent'], {
+        STARPU_MPI_JOIN_TIMEOUT: '2',
+      });
+      expectEnded(job, [/early trouble/]);
+    });
+
+    const other = libraries.find((each) => each !== library);
+    test.skipIf(other.isAbsent)("with the other launcher's library", async () => {
+      const job = await launch(library, 2, ['examples/mpi/cholesky.js'], { STARPU_MPI_LIBRARY: other.file });
+      expectEnded(job, [/has started 2 ranks, and the MPI library sees 1/]);
+    });
+  });
+}

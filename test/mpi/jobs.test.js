@@ -1,0 +1,55 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { hasOpenBlas } from '../linalg/backends.js';
+import { root } from '../support/runtime.js';
+import { alone, launch, libraries } from './support.js';
+
+const seed = Number(process.env.STARPU_TS_TEST_SEED ?? 1);
+const runs = Number(process.env.STARPU_TS_TEST_RUNS ?? 6);
+const passes = (stdout) => ({ status: 0, stdout, stderr: '' });
+
+for (const library of libraries) {
+  describe.skipIf(library.isAbsent)(`${library.name}`, () => {
+    test.each([
+      [2, { STARPU_NCPU: '2', STARPU_SCHED: 'ws' }],
+      [4, {}],
+    ])('messages, insertion, Cholesky and random programs on %i ranks', async (ranks, env) => {
+      const backend = ranks === 2 && hasOpenBlas ? 'native' : 'wasm';
+      const job = await launch(
+        library,
+        ranks,
+        ['test/mpi/programs/main-api.js', seed + 1000 * ranks, runs, backend],
+        env,
+      );
+      expect(job).toEqual(passes(expect.stringMatching(/^(ok .*\n){13}ok shutdown.*\n$/)));
+    });
+
+    test("the handbook's functions", async () => {
+      expect(await launch(library, 2, ['test/mpi/programs/compat.js'])).toEqual(passes('ok\nok\n'));
+    });
+
+    test('the token ring', async () => {
+      expect(await launch(library, 3, ['examples/mpi/ring.js'])).toEqual(
+        passes('the token has made 96 hops\n'),
+      );
+    });
+
+    test('the distributed Cholesky, with a launcher and without', async () => {
+      const args = ['examples/mpi/cholesky.js', '600'];
+      const done = (grid) => passes(`factorised 600 x 600 on a grid of ${grid} ranks\n`);
+      expect(await launch(library, 2, args)).toEqual(done('1 x 2'));
+      expect(await alone(args, { STARPU_MPI_LIBRARY: library.file })).toEqual(done('1 x 1'));
+    });
+
+    test('the program in the manual prints what it says', async () => {
+      const [, program] = /```js\n(import[^]*?)```/.exec(
+        readFileSync(join(root, 'docs/clusters.md'), 'utf8'),
+      );
+      const [, promised] = /console\.log.*\/\/ (.*)/.exec(program);
+      expect(await launch(library, 2, ['--input-type=module', '-e', program])).toEqual(
+        passes(`${promised}\n`),
+      );
+    });
+  });
+}

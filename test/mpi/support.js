@@ -1,0 +1,27 @@
+import { execFile } from 'node:child_process';
+import { isolated, jobCommand, LIBRARIES, LOCAL_ENV } from '../support/mpi.js';
+import { root } from '../support/runtime.js';
+import { findTool } from '../support/tools.js';
+
+export const libraries = LIBRARIES.map((library) => ({
+  ...library,
+  isAbsent: !findTool(library.launcher, library.debian),
+}));
+
+/** A job that hangs is ended after a minute, and has the status 'hung'. */
+function run([command, ...args], env) {
+  const options = {
+    cwd: root,
+    env: { ...process.env, ...LOCAL_ENV, STARPU_NCPU: '1', OMPI_MCA_odls_base_sigkill_timeout: '0', ...env },
+    timeout: 60_000,
+    maxBuffer: 2 ** 26,
+  };
+  return new Promise((resolve) => {
+    const child = execFile(command, args, options, (error, stdout, stderr) =>
+      resolve({ status: child.killed ? 'hung' : error ? (error.code ?? error.signal) : 0, stdout, stderr }),
+    );
+  });
+}
+
+export const launch = (library, ranks, args, env) => run(jobCommand(library, ranks, args), env);
+export const alone = (args, env) => run(isolated([process.execPath, ...args]), env);
