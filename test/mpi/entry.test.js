@@ -5,7 +5,7 @@ import { detectLaunch } from '../../dist/lib/mpi/launcher.js';
 import { failureOf, runProject, start } from '../support/runtime.js';
 
 test('starpu-ts/mpi has its own names and those of compat', () => {
-  const shared = Object.keys(compat).filter((name) => /mpi_|_rank$|STARPU_EXECUTE/i.test(name));
+  const shared = Object.keys(compat).filter((name) => /mpi_|MPI_|_rank$|STARPU_EXECUTE/.test(name));
   expect(Object.keys(mpi).toSorted()).toEqual(
     [...shared, 'DistributedMatrix', 'cholesky', 'joinCluster'].toSorted(),
   );

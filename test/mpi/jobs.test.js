@@ -22,7 +22,7 @@ for (const library of libraries) {
         ['test/mpi/programs/main-api.js', seed + 1000 * ranks, runs, backend],
         env,
       );
-      expect(job).toEqual(passes(expect.stringMatching(/^(ok .*\n){13}ok shutdown.*\n$/)));
+      expect(job).toEqual(passes(expect.stringMatching(/^(ok .*\n){14}ok shutdown.*\n$/)));
     });
 
     test("the handbook's functions", async () => {

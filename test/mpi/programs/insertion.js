@@ -62,6 +62,16 @@ export function insertionCases(cluster) {
       await expectValue(x, 13);
     },
 
+    async 'inferred messages outlast their tags'() {
+      const [x, y] = [owned(0, 0), owned(1, 0)];
+      const count = cluster.size === 2 ? 33_000 : 100;
+      for (let i = 1; i <= count; i++) {
+        cluster.submit(set, [x], i);
+        cluster.submit(add, [x, y]);
+      }
+      await expectValue(y, (count * (count + 1)) / 2);
+    },
+
     async 'a handle can change its owner'() {
       const [x, y] = [owned(0, 4), owned(0, 1)];
       cluster.fetch(x, 1);
