@@ -9,6 +9,7 @@ export { dataInterface } from './core/data/interface.js';
 export { StarpuError } from './core/errors.js';
 export { policy } from './core/policy.js';
 export { init } from './init.js';
+export { parallelFor, reduce } from './loops/loops.js';
 export { topology } from './topology.js';
 
 export type {
@@ -51,6 +52,7 @@ export type {
   TaskRef,
 } from './core/policy.js';
 export type { WorkerInfo, WorkerType } from './core/workers.js';
+export type { Chunk, LoopDomain, LoopOptions, LoopRange, Schedule, TileReduction } from './loops/types.js';
 export type { Runtime, Stats } from './runtime.js';
 export type { InitOptions } from './settings.js';
 export type { Topology } from './topology.js';
