@@ -1,5 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-// For its part of the type `SpeContext`.
+// For their parts of the types `CpuContext` and `SpeContext`.
+import '../drivers/cpu/nest/context.js';
 import '../drivers/cell/driver/context.js';
 
 export { codelet } from './core/codelet.js';

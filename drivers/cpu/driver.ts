@@ -1,5 +1,7 @@
 import type { Driver } from '../../lib/core/driver.js';
 import { HOME, type WorkerInfo } from '../../lib/core/workers.js';
+import { Board } from './nest/board.js';
+import { Falls } from './nest/falls.js';
 
 /** One thread for each CPU worker. They all work in main memory, and have the first ids. */
 export function cpuDriver(count: number): Driver {
@@ -13,19 +15,23 @@ export function cpuDriver(count: number): Driver {
     workers,
     memoryNodes: [],
     hasOneThread: false,
-    threads: (host) =>
-      workers.map((worker) => ({
+    threads(host) {
+      const board = count > 1 ? new Board(count) : undefined;
+      const falls = board && new Falls(host, board);
+      return workers.map((worker) => ({
         worker,
         entry: new URL('./worker.js', import.meta.url),
-        extra: undefined,
+        extra: board?.buffer,
         runsKernels: true,
-        died(reason) {
+        async died(own) {
           host.machine.sleep.forget(worker.id);
-          const task = host.workerDied(worker, reason);
+          const reason = falls ? await falls.died(worker.id, own) : own;
+          const task = reason === undefined ? 0 : host.workerDied(worker, reason);
           if (task === 0) return;
           host.machine.dispatcher.finished(task, worker.id);
           host.finish(task);
         },
-      })),
+      }));
+    },
   };
 }

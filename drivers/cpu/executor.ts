@@ -1,4 +1,4 @@
-import type { KernelContext } from '../../lib/core/codelet.js';
+import type { Codelet } from '../../lib/core/codelet.js';
 import type { Machine } from '../../lib/core/graph/machine.js';
 import { Flag } from '../../lib/core/graph/task-table.js';
 import { Access } from '../../lib/core/modes.js';
@@ -6,28 +6,36 @@ import { ValueReader } from '../../lib/core/threads/values.js';
 import { isThenable, type Kernels } from '../../lib/core/worker/kernels.js';
 import type { Views } from './views.js';
 import { Attempts, type Backup } from '../../lib/core/worker/attempts.js';
+import type { Surroundings } from './nest/nest.js';
+import { Roots } from './nest/root.js';
 
 /** Runs tasks' kernels in main memory, on one worker's thread. */
 export class Executor {
   /** Called before a task that is likely to be async. */
   mayAwait: () => void = () => {};
   private hasAsyncKernels = false;
-  private readonly context: KernelContext;
+  readonly roots: Roots;
+  private readonly machine: Machine;
+  private readonly worker: number;
+  private readonly views: Views;
   private readonly values: ValueReader;
   private readonly attempts: Attempts;
   private readonly checksAccess: boolean;
 
   constructor(
-    private readonly machine: Machine,
-    private readonly worker: number,
+    surroundings: Surroundings,
     private readonly kernels: Kernels,
-    private readonly views: Views,
+    codeletOf: (id: number) => Codelet,
     backup: Backup,
     /** Added to the kernels' context. */
     more: object = {},
   ) {
+    const { machine, worker, views } = surroundings;
+    this.machine = machine;
+    this.worker = worker;
+    this.views = views;
     this.attempts = new Attempts(machine, kernels, backup);
-    this.context = this.attempts.context(worker, more);
+    this.roots = new Roots(surroundings, this.attempts.context(worker, more), codeletOf);
     this.checksAccess = machine.blueprint.checkAccess;
     this.values = new ValueReader(machine.heap.words, machine.directory);
   }
@@ -49,7 +57,7 @@ export class Executor {
     if (this.hasAsyncKernels) this.mayAwait();
     let result: unknown;
     try {
-      result = kernel(this.buffersOf(task), this.values.read(tasks.argumentsAt(task)), this.context);
+      result = this.roots.call(task, kernel, this.buffersOf(task), this.values.read(tasks.argumentsAt(task)));
       if (isThenable(result)) {
         this.hasAsyncKernels = true;
         return Promise.resolve(result).then(
@@ -93,7 +101,11 @@ export class Executor {
     if (!isLoaded && tasks.has(task, Flag.Timed)) this.machine.stamps.restarted(task);
     try {
       for (const copy of blanks) {
-        await kernels.get(handles.initCodelet(copy))!([this.views.home.get(copy)], undefined, this.context);
+        await kernels.get(handles.initCodelet(copy))!(
+          [this.views.home.get(copy)],
+          undefined,
+          this.roots.context,
+        );
         handles.setBlank(copy, false);
       }
       await this.attempt(task, targets);
@@ -115,7 +127,7 @@ export class Executor {
     for (let more = attempts.first(task, () => updated.flatMap((handle) => views.bytesOf(handle))); more;) {
       try {
         const buffers = this.buffersOf(task).map((view, index) => guards[index]?.view ?? view);
-        const result = kernel(buffers, this.values.read(tasks.argumentsAt(task)), this.context);
+        const result = this.roots.call(task, kernel, buffers, this.values.read(tasks.argumentsAt(task)));
         this.hasAsyncKernels ||= isThenable(result);
         more = attempts.returned(task, await result);
       } catch (thrown) {

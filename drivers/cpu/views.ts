@@ -3,7 +3,7 @@ import { packed, scaled, spanOf } from '../../lib/core/data/box.js';
 import { buildView, shapeOfCopy } from '../../lib/core/data/interface.js';
 import type { ArrayLayout, HandleTable } from '../../lib/core/graph/handle-table.js';
 import type { Directory } from '../../lib/core/threads/catalog.js';
-import { bytesOf, HandleCache, readLayout } from '../../lib/core/worker/layouts.js';
+import { bytesOf, HandleCache, type Place, readLayout } from '../../lib/core/worker/layouts.js';
 import { guard, inMemory, type Restorable, snapshot, restore } from '../../lib/core/worker/snapshot.js';
 
 /** Scratch memory is kept for the next task up to this many bytes, and then dropped altogether. */
@@ -20,14 +20,26 @@ export class Views {
     private readonly handles: HandleTable,
     private readonly directory: Directory,
   ) {
-    this.home = new HandleCache(handles, (handle) => {
-      const { outline, arrays, shape } = readLayout(handles, directory, handle);
-      return buildView(
-        outline,
-        arrays.map((array) => this.arrayOf(array)),
-        shape,
-      );
-    });
+    this.home = new HandleCache(handles, (handle) => this.of(readLayout(handles, directory, handle)));
+  }
+
+  of({ outline, arrays, shape }: Place): object {
+    return buildView(
+      outline,
+      arrays.map((array) => this.arrayOf(array)),
+      shape,
+    );
+  }
+
+  /** The layout of what `scratch` gives. */
+  scratchPlace(handle: number): Place {
+    const { outline, arrays, shape } = readLayout(this.handles, this.directory, handle);
+    const boxes = arrays.map((array) => packed(array.box));
+    return {
+      outline,
+      shape: shapeOfCopy(outline, shape, boxes),
+      arrays: arrays.map((array, i) => ({ ...array, box: boxes[i] })),
+    };
   }
 
   /** Private memory in the handle's shape, without gaps. */
@@ -39,17 +51,14 @@ export class Views {
       this.scratches.clear();
       this.scratchBytes = 0;
     }
-    const { outline, arrays, shape } = readLayout(this.handles, this.directory, handle);
+    const { outline, arrays, shape } = this.scratchPlace(handle);
     this.scratchBytes += arrays.reduce((bytes, array) => bytes + bytesOf(array), 1024);
-    const boxes = arrays.map((array) => packed(array.box));
-    this.scratches.set(
-      serial,
-      (view = buildView(
-        outline,
-        arrays.map((array) => privateArray(array, array.box.count)),
-        shapeOfCopy(outline, shape, boxes),
-      )),
+    view = buildView(
+      outline,
+      arrays.map((array) => privateArray(array, array.box.count)),
+      shape,
     );
+    this.scratches.set(serial, view);
     return view;
   }
 

@@ -6,25 +6,48 @@ import { Kernels, loaderFor } from '../../lib/core/worker/kernels.js';
 import { Executor } from './executor.js';
 import { Views } from './views.js';
 import { Strays } from '../../lib/core/worker/strays.js';
+import { Board } from './nest/board.js';
+import { Breeds, standIn } from './nest/breeds.js';
+import { load } from '../../lib/core/worker/load.js';
+import type { Codelet } from '../../lib/core/codelet.js';
+import type { CataloguedCodelet } from '../../lib/core/worker/kernels.js';
+import type { WorkSource } from '../../lib/core/graph/sleep.js';
 
 /** Returns once the worker's loop is under way. The loop goes on until the thread is ended. */
-export default async function start(assignment: Assignment): Promise<void> {
-  const { worker } = assignment;
+export default async function start(assignment: Assignment<SharedArrayBuffer | undefined>): Promise<void> {
+  const { worker, extra } = assignment;
   const { machine, catalog, backup, report, launch } = await join(assignment);
   const views = new Views(machine.handles, catalog);
   catalog.onForget = (item) => {
     if (item instanceof SharedArrayBuffer) views.home.clear();
   };
+  const board = extra && new Board(machine.workers.filter(({ type }) => type === 'cpu').length, extra);
   const executor = new Executor(
-    machine,
-    worker,
+    { machine, worker, views, breeds: new Breeds(load<Codelet>), sharing: board && { board, report } },
     new Kernels(machine, loaderFor(machine, 'cpu'), report),
-    views,
+    (id) => standIn(catalog.get<CataloguedCodelet>(id)),
     backup,
   );
+  catalog.onRelay = (message) => executor.roots.nest.market!.relayed(message);
   const strays = new Strays(() => machine.activity.setDead(worker, true));
   executor.mayAwait = () => strays.begin();
-  launch(() => new WorkerLoop(machine, worker, executor, strays).run());
+  launch(() => new WorkerLoop(machine, worker, executor, strays, sourceOf(machine, board)).run());
+}
+
+/** Stands for a child on offer where a task is expected. */
+const CHILD = -1;
+
+/** The policy's tasks, and after them the children of other workers. */
+function sourceOf({ dispatcher }: Machine, board: Board | undefined): WorkSource {
+  if (board === undefined) return dispatcher;
+  return {
+    pop: (worker) => dispatcher.pop(worker) ?? (board.find(worker, 0) >= 0 ? CHILD : undefined),
+    patience: (worker) => dispatcher.patience(worker),
+    mayHaveMore: (worker) => dispatcher.mayHaveMore(worker) || board.find(worker, 0) >= 0,
+    rests: (worker) => dispatcher.rests(worker),
+    works: (worker) => dispatcher.works(worker),
+    allIdle: () => dispatcher.allIdle(),
+  };
 }
 
 class WorkerLoop {
@@ -36,6 +59,7 @@ class WorkerLoop {
     private readonly worker: number,
     private readonly executor: Executor,
     private readonly strays: Strays,
+    private readonly source: WorkSource,
   ) {}
 
   async run(): Promise<never> {
@@ -49,8 +73,9 @@ class WorkerLoop {
     const { worker, executor } = this;
     const { dispatcher, sleep, activity, coherence, tasks } = this.machine;
     for (;;) {
-      const task = this.next ?? sleep.next(worker, dispatcher);
+      const task = this.next ?? sleep.next(worker, this.source);
       if (task === undefined) return this.strays.end() ?? sleep.doze(worker);
+      if (task === CHILD) return this.help();
       // Withdrawn while it was queued.
       if (tasks.failure(task) !== 0) {
         dispatcher.finished(task, worker);
@@ -64,6 +89,12 @@ class WorkerLoop {
       if (running !== undefined) return this.finishAfter(running, task);
       this.finish(task, true);
     }
+  }
+
+  private async help(): Promise<void> {
+    this.strays.begin();
+    await this.executor.roots.nest.help();
+    return this.strays.end();
   }
 
   private async finishAfter(running: Promise<void> | undefined, task: number): Promise<void> {

@@ -18,6 +18,8 @@ export interface DriverHost {
    * there is none, or if it stays the worker's running task for a retry. Throws if the runtime cannot go on.
    */
   workerDied(worker: WorkerInfo, reason: Error): number;
+  /** Ends the thread that runs the worker's kernels. It must hold no lock. */
+  kill(worker: number): void;
   /** Finishes a task on the program's thread. */
   finish(task: number): void;
 }
@@ -67,5 +69,5 @@ export interface ThreadRole<Extra> {
   /** Whether `worker`'s kernels run on it. */
   readonly runsKernels: boolean;
   /** Cleans up before the thread is replaced. If it throws, the runtime ends. */
-  died(reason: Error): void;
+  died(reason: Error): void | Promise<void>;
 }

@@ -11,6 +11,8 @@ import { type AnyKernel, Kernels } from '../core/worker/kernels.js';
 import { WORKER_TYPES } from '../core/workers.js';
 import type { Timeline } from './timeline.js';
 import { Backup } from '../core/worker/attempts.js';
+import { Breeds } from '../../drivers/cpu/nest/breeds.js';
+import type { Codelet } from '../core/codelet.js';
 
 /**
  * Runs kernels for all simulated workers. Whatever the worker, a kernel runs on this thread and in main
@@ -34,9 +36,17 @@ export class Stage {
       engine.receive(message.type === 'result' ? structuredClone(message) : message);
     const kernels = new Kernels(machine, find, report);
     const views = new Views(machine.handles, machine.directory);
+    const breeds = new Breeds(async (_, known) => known!);
+    const codeletOf = (id: number): Codelet => engine.codelets.byId(id).definition;
     this.executors = machine.workers.map(({ id, type }) => {
       const more = type === 'spe' ? { spu: new Spu(createChip(1), 0), workspace: WORKSPACE } : {};
-      return new Executor(machine, id, kernels, views, new Backup(() => {}), more);
+      return new Executor(
+        { machine, worker: id, views, breeds },
+        kernels,
+        codeletOf,
+        new Backup(() => {}),
+        more,
+      );
     });
   }
 

@@ -154,6 +154,11 @@ export class Sleep {
     this.wakeAny(this.typeOfWorker[worker]);
   }
 
+  /** A thread that is ended inside `wake` may have set a state and not notified. */
+  repeatWakeUps(): void {
+    for (const worker of this.leaders) Atomics.notify(this.words, this.stateAt(worker));
+  }
+
   /** Whether no worker is busy. One may have just found a task. */
   isIdle(): boolean {
     let idle = 0;

@@ -66,7 +66,7 @@ export class Codelets {
     if (bound && bound.signature !== signature)
       throw invalid(`two different codelets are named ${show(name)}; rename one`);
     bound ??= {
-      id: this.catalog.add({ ...portable, hasNamesake: hasNamesake(portable) }),
+      id: this.catalog.add({ ...portable, hasNamesake: hasNamesake(portable), modes, rest }),
       name,
       definition: codelet,
       model: normalized(costs.model, types),

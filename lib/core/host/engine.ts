@@ -276,6 +276,9 @@ export class Engine implements DriverHost, RegistryHost {
       case 'output':
         process[report.stream].write(report.bytes);
         break;
+      case 'relay':
+        this.threadOf(report.to).relay(report.message);
+        break;
       case 'events':
         this.tracer?.events(report.transfers, report.chains);
         break;
@@ -286,6 +289,10 @@ export class Engine implements DriverHost, RegistryHost {
 
   workerDied(worker: WorkerInfo, cause: Error): number {
     return this.deaths.died(worker, cause);
+  }
+
+  kill(worker: number): void {
+    this.threadOf(worker).kill();
   }
 
   /** Tells the program of what has finished, without waiting for the bell. */
@@ -301,8 +308,11 @@ export class Engine implements DriverHost, RegistryHost {
 
   private tick(): void {
     this.models.refit();
-    for (const worker of this.controls.expire())
-      this.threads.find(({ role }) => role.runsKernels && role.worker.id === worker)!.kill();
+    for (const worker of this.controls.expire()) this.kill(worker);
+  }
+
+  private threadOf(worker: number): WorkerThread {
+    return this.threads.find(({ role }) => role.runsKernels && role.worker.id === worker)!;
   }
 
   /** A task may now be neither queued nor failed, so no wait could be trusted to end: they all reject. */

@@ -93,6 +93,10 @@ export class WorkerThread {
     void this.thread?.terminate();
   }
 
+  relay(message: unknown): void {
+    this.port?.postMessage({ relayed: message });
+  }
+
   async stop(): Promise<void> {
     this.stopped = true;
     this.drain();
@@ -121,8 +125,8 @@ export class WorkerThread {
     this.drain();
     this.port?.close();
     try {
-      this.role.died(reason);
-      await this.start();
+      await this.role.died(reason);
+      if (!this.stopped) await this.start();
     } catch (error) {
       if (!this.stopped) this.host.receive({ type: 'broken', cause: packThrow(error) });
     }

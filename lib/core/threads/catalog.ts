@@ -2,7 +2,10 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { noteDropped } from './garbage.js';
 
-type Update = { readonly id: number; readonly item: unknown } | { readonly forget: number };
+type Update =
+  | { readonly id: number; readonly item: unknown }
+  | { readonly forget: number }
+  | { readonly relayed: unknown };
 
 export interface Directory {
   get<T>(id: number): T;
@@ -48,6 +51,9 @@ export class CatalogReplica implements Directory {
   /** Lets a cache drop what it built on an item. */
   onForget: (item: unknown) => void = () => {};
 
+  /** Takes what another worker has sent by way of the program's thread. */
+  onRelay: (message: unknown) => void = () => {};
+
   constructor(private readonly port: MessagePort) {
     port.on('message', (update: Update) => this.apply(update));
   }
@@ -66,6 +72,9 @@ export class CatalogReplica implements Directory {
   private apply(update: Update): void {
     if ('id' in update) {
       this.items.set(update.id, update.item);
+    } else if ('relayed' in update) {
+      // Not in the middle of `get`.
+      queueMicrotask(() => this.onRelay(update.relayed));
     } else {
       this.onForget(this.items.get(update.forget));
       drop(this.items, update.forget);

@@ -17,6 +17,8 @@ export type Report =
   | { readonly type: 'events'; readonly transfers: readonly number[]; readonly chains: readonly number[] }
   /** The thread's loop is about to begin. */
   | { readonly type: 'launched' }
+  /** For the thread that runs the kernels of worker `to`. */
+  | { readonly type: 'relay'; readonly to: number; readonly message: unknown }
   /** For the thread that replaces this one. */
   | { readonly type: 'backup'; readonly buffer: SharedArrayBuffer }
   /** The policy or the runtime itself threw, so the graph can no longer be trusted. */

@@ -116,7 +116,7 @@ export class ValueReader {
   }
 }
 
-function deserialize(bytes: Uint8Array): unknown {
+export function deserialize(bytes: Uint8Array): unknown {
   const deserializer = new Deserializer(bytes);
   deserializer.readHeader();
   return deserializer.readValue();

@@ -1,4 +1,4 @@
-import type { Kernel } from '../codelet.js';
+import type { Codelet, Kernel } from '../codelet.js';
 import type { ErrorCode } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import type { Portable } from '../portable.js';
@@ -11,6 +11,9 @@ import { adviceOnOuterName } from './advice.js';
 import { load } from './load.js';
 
 export type AnyKernel = Kernel<object[], unknown, unknown>;
+
+/** What the catalog has for a codelet's id. */
+export type CataloguedCodelet = Portable & Pick<Codelet, 'modes' | 'rest'>;
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (

@@ -11,6 +11,9 @@ export interface HandleLayout {
   readonly shape: AnyShape;
 }
 
+/** Where some data lies, and its shape. */
+export type Place = Omit<HandleLayout, 'serial'>;
+
 export function bytesOf({ type, box }: ArrayLayout): number {
   return box.count * ARRAY_TYPES[type].BYTES_PER_ELEMENT;
 }

@@ -1,0 +1,42 @@
+import type { Codelet, CpuContext, KernelContext } from '../../../lib/core/codelet.js';
+import { partition } from './family.js';
+import type { Child } from './frame.js';
+import type { Nest } from './nest.js';
+
+/** Its members are made when they are asked for, as most children need one at most. */
+export class ChildContext implements CpuContext {
+  readonly #nest: Nest;
+  readonly #child: Child;
+  #signal: AbortSignal | undefined;
+
+  constructor(nest: Nest, child: Child) {
+    this.#nest = nest;
+    this.#child = child;
+  }
+
+  get worker(): KernelContext['worker'] {
+    return this.#nest.context.worker;
+  }
+
+  /** It counts for the root only on the root's own worker. */
+  get reportEnergy(): KernelContext['reportEnergy'] {
+    return this.#nest.context.reportEnergy;
+  }
+
+  get signal(): AbortSignal {
+    return (this.#signal ??= this.#nest.cancellations.signalOf(this.#child));
+  }
+
+  get codelet(): CpuContext['codelet'] {
+    return this.#child.breed.codelet as CpuContext['codelet'];
+  }
+
+  get spawn(): CpuContext['spawn'] {
+    return ((codelet: Codelet, buffers: unknown, args: unknown, options: never) =>
+      this.#nest.spawn(this.#child, codelet, buffers, args, options)) as CpuContext['spawn'];
+  }
+
+  get partition(): CpuContext['partition'] {
+    return ((buffer: unknown, how: never) => partition(this.#child, buffer, how)) as CpuContext['partition'];
+  }
+}
