@@ -34,7 +34,14 @@ export type BuffersFor<Modes extends readonly Mode[], Rest> = [Rest] extends [un
   ? Readonly<{ [K in keyof Modes]: unknown }>
   : readonly [...{ [K in keyof Modes]: unknown }, ...unknown[]];
 
-export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> extends Costs<NoInfer<Args>> {
+export interface CodeletDefinition<
+  Modes,
+  Rest,
+  Buffers,
+  Args,
+  Result,
+  Name extends string = string,
+> extends Costs<NoInfer<Args>> {
   /** Unique among the codelets that one runtime sees. */
   name: string;
   /**
@@ -50,9 +57,7 @@ export interface CodeletDefinition<Modes, Rest, Buffers, Args, Result> extends C
   /** Its buffers are views of the local store. It cannot be async. */
   spe?: Kernel<Buffers, Args, Result, SpeContext>;
   /** One OpenCL kernel, or a host function that launches any. */
-  opencl?:
-    | OpenCLKernel<NoInfer<Buffers>, NoInfer<Args>>
-    | Kernel<DeviceViews<NoInfer<Buffers>>, Args, Result, OpenCLContext>;
+  opencl?: OpenCLKernel<Buffers, Args, Name> | Kernel<DeviceViews<Buffers>, Args, Result, OpenCLContext>;
 }
 
 /** A computation, with a kernel for each type of worker that can run it. */
@@ -69,6 +74,13 @@ export interface Codelet<
   readonly opencl?: OpenCLKernel<never, Args> | Kernel<never, Args, Result, OpenCLContext>;
 }
 
+/** An OpenCL kernel's parameters are declared in its source, so unless a function gives their type, any will do. */
+type ArgsFor<Args, KernelName> = [KernelName] extends [never]
+  ? Args
+  : [Args] extends [undefined]
+    ? unknown
+    : Args;
+
 const KERNELS = ['cpu', 'spe', 'opencl'] as const;
 const KEYS = ['name', 'module', 'modes', 'rest', 'model', 'energy', 'flops', ...KERNELS];
 
@@ -78,7 +90,13 @@ export function codelet<
   Buffers extends BuffersFor<Modes, Rest> = BuffersFor<Modes, Rest>,
   Args = undefined,
   Result = void,
->(definition: CodeletDefinition<Modes, Rest, Buffers, Args, Result>): Codelet<Buffers, Args, Result> {
+  Name extends string = never,
+>(
+  definition: CodeletDefinition<Modes, Rest, Buffers, Args, Result, Name>,
+): Codelet<Buffers, ArgsFor<Args, Name>, Result>;
+export function codelet(
+  definition: CodeletDefinition<readonly Mode[], Mode, never, never, unknown>,
+): Codelet {
   checkKeys('the definition of a codelet', definition, KEYS);
   const { modes, rest } = definition;
   const what = `codelet ${show(checkName('a codelet', definition.name))}`;

@@ -11,11 +11,16 @@ export interface DeviceArray<T extends TypedArray = TypedArray> {
   readonly length: number;
 }
 
+declare const HOST_VIEW: unique symbol;
+
 /** A view with device arrays in place of its typed arrays. */
 export type DeviceView<View> = unknown extends View
-  ? View
-  : { readonly [K in keyof View]: View[K] extends TypedArray ? DeviceArray<View[K]> : View[K] };
-export type DeviceViews<Buffers> = { readonly [K in keyof Buffers]: DeviceView<Buffers[K]> };
+  ? unknown
+  : { readonly [K in keyof View]: View[K] extends TypedArray ? DeviceArray<View[K]> : View[K] } & {
+      /** Never present. From it a codelet without a `cpu` kernel infers its handles' types. */
+      readonly [HOST_VIEW]?: View;
+    };
+export type DeviceViews<Buffers> = { [K in keyof Buffers]: DeviceView<Buffers[K]> };
 
 /**
  * A number is converted to the type that the kernel declares, and is the size in bytes for a `__local` pointer.
@@ -51,9 +56,9 @@ export interface Device {
 type Derived<Buffers, Args, Value> = Value | ((buffers: DeviceViews<Buffers>, args: Args) => Value);
 
 /** One OpenCL kernel, whose first arguments are the arrays of the task's buffers. */
-export interface OpenCLKernel<Buffers = never, Args = never> {
+export interface OpenCLKernel<Buffers = never, Args = never, Name extends string = string> {
   readonly source: string;
-  readonly kernel: string;
+  readonly kernel: Name;
   /** For the compiler. */
   readonly options?: string;
   /** Its further arguments. Default: the task's `args`, which are one value, an array, or a record by name. */

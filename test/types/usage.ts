@@ -1,6 +1,6 @@
 /** Never run: `types.test.js` compiles it against the built declarations. */
 import { allocate, codelet, dataInterface, filters, init } from 'starpu-ts';
-import type { Block, Csr, CyclicVector, Handle, Matrix, Task, Vector } from 'starpu-ts';
+import type { Block, Csr, CyclicVector, DeviceView, Handle, Matrix, Task, Vector } from 'starpu-ts';
 
 const scale = codelet({
   name: 'scale',
@@ -101,3 +101,24 @@ const hostAndCpu = codelet({
   opencl: ([x], at, { device }) => device.read(x.data)[at],
 });
 (await rt.submit(hostAndCpu, [v], 0).wait()) satisfies number;
+const kernelOnly = codelet({ name: 'kernelOnly', modes: ['rw'], opencl: { source, kernel: 'k' } });
+rt.submit(kernelOnly, [v]);
+rt.submit(kernelOnly, [v], 3.14);
+const derivedOnly = codelet({
+  name: 'derivedOnly',
+  modes: ['rw'],
+  opencl: { source, kernel: 'k', args: ([x]: [DeviceView<Vector>], n: number) => [x.nx, n] },
+});
+rt.submit(derivedOnly, [v], 1);
+// @ts-expect-error the wrong args
+rt.submit(derivedOnly, [v], '1');
+const hostOnly = codelet({
+  name: 'hostOnly',
+  modes: ['r'],
+  opencl: ([x]: [DeviceView<Vector<Float32Array>>], at: number, { device }) => device.read(x.data)[at],
+});
+(await rt.submit(hostOnly, [v], 0).wait()) satisfies number;
+// @ts-expect-error the wrong args
+rt.submit(hostOnly, [v], '0');
+// @ts-expect-error a matrix where a vector is wanted
+rt.submit(hostOnly, [m], 0);
