@@ -4,14 +4,20 @@ import { compilePeer, STARPU_POLICIES } from './starpu.js';
 
 export function layers() {
   console.log('Speed-up over the plain function');
-  for (const [title, script] of [['13-Queens', 'queens.js'], ['parallelFor', 'parallel-for.js']]) {
+  for (const [title, script] of [
+    ['13-Queens', 'queens.js'],
+    ['parallelFor', 'parallel-for.js'],
+  ]) {
     const { ours } = alternate({ ours: () => warmMedian(runOurs(script, [9]), 2) }, REPEATS);
-    console.log(`  ${title.padEnd(14)}${describe(ours).padEnd(24)}at least 1.7: ${median(ours) >= 1.7 ? 'met' : 'MISSED'}`);
+    console.log(
+      `  ${title.padEnd(14)}${describe(ours).padEnd(24)}at least 1.7: ${median(ours) >= 1.7 ? 'met' : 'MISSED'}`,
+    );
   }
   console.log("A spawn with its join, against StarPU's cheapest empty task, µs");
   const peer = compilePeer('starpu-overhead');
   const contestants = {};
-  for (const shape of ['one by one', 'tree']) contestants[shape] = () => warmMedian(runOurs('spawn.js', [shape, 7]), 2);
+  for (const shape of ['one by one', 'tree'])
+    contestants[shape] = () => warmMedian(runOurs('spawn.js', [shape, 7]), 2);
   for (const sched of peer ? STARPU_POLICIES : [])
     for (const pattern of PATTERNS.slice(0, 2))
       contestants[`StarPU ${sched}, ${pattern[0]}`] = () => warmMedian(peer(sched, [...pattern, 5]), 2);

@@ -16,6 +16,7 @@ import { mpi } from './mpi.js';
 import { compilePeer, findExample, STARPU_POLICIES } from './starpu.js';
 import { soak } from './soak.js';
 import { tracing } from './tracing.js';
+import { layers } from './layers.js';
 
 function overhead() {
   console.log('An empty task with handles, µs');
@@ -82,7 +83,7 @@ function cell() {
   printRow('GFLOP/s', { ours: speed('chained'), 'CPU workers': speed('cpus') }, { atLeast: 0.6 });
 }
 
-const sections = { overhead, cholesky, cell, models, simulation, tracing, mpi, soak };
+const sections = { overhead, cholesky, cell, models, simulation, tracing, mpi, soak, layers };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
 const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
 if (unknown) {

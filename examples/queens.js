@@ -25,7 +25,9 @@ export const queens = codelet({
     const children = [];
     for (let free = all & ~(columns | left | right); free !== 0; free &= free - 1) {
       const bit = free & -free;
-      children.push(spawn(queens, [], [levels - 1, all, columns | bit, (left | bit) << 1, (right | bit) >> 1]));
+      children.push(
+        spawn(queens, [], [levels - 1, all, columns | bit, (left | bit) << 1, (right | bit) >> 1]),
+      );
     }
     return (await Promise.all(children)).reduce((sum, ways) => sum + ways, 0);
   },

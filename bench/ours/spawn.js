@@ -22,7 +22,10 @@ const count = codelet({
 const rt = await init();
 for (let round = 0; round < Number(process.argv[3]); round++) {
   const start = performance.now();
-  assert.equal(await rt.submit(count, [], process.argv[2] === 'tree' ? CHILDREN : -CHILDREN).wait(), CHILDREN);
+  assert.equal(
+    await rt.submit(count, [], process.argv[2] === 'tree' ? CHILDREN : -CHILDREN).wait(),
+    CHILDREN,
+  );
   console.log(((performance.now() - start) * 1000) / CHILDREN);
 }
 await rt.shutdown();

@@ -5,7 +5,7 @@ import { root } from './runtime.js';
 import { available } from './tools.js';
 
 export const hasOpenCL = available(
-  'an OpenCL device (pocl-opencl-icd)',
+  'koffi and an OpenCL device (pocl-opencl-icd)',
   await init({ ncpus: 0, nopencl: 1 }).then(
     (rt) => rt.shutdown().then(() => true),
     (error) => (error.code === 'ENODEV' ? false : Promise.reject(error)),

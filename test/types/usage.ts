@@ -122,3 +122,17 @@ const hostOnly = codelet({
 rt.submit(hostOnly, [v], '0');
 // @ts-expect-error a matrix where a vector is wanted
 rt.submit(hostOnly, [m], 0);
+
+codelet({
+  name: 'parent',
+  modes: ['rw'],
+  async cpu([x]: [Vector<Float32Array>], _: undefined, { spawn, partition }) {
+    const [left] = partition(x, 2);
+    const at = spawn(hostAndCpu, [left], 0);
+    (await spawn(hostAndCpu, [x], at)) satisfies number;
+    // @ts-expect-error the wrong args
+    void spawn(hostAndCpu, [x], '0');
+    // @ts-expect-error too few buffers
+    void spawn(hostAndCpu, [], 0);
+  },
+});

@@ -2,6 +2,7 @@ import type { Codelet, CpuContext, KernelContext } from '../../../lib/core/codel
 import { partition } from './family.js';
 import type { Child } from './frame.js';
 import type { Nest } from './nest.js';
+import type { SpawnOptions } from './context.js';
 
 /** Its members are made when they are asked for, as most children need one at most. */
 export class ChildContext implements CpuContext {
@@ -32,7 +33,7 @@ export class ChildContext implements CpuContext {
   }
 
   get spawn(): CpuContext['spawn'] {
-    return ((codelet: Codelet, buffers: unknown, args: unknown, options: never) =>
+    return ((codelet: Codelet, buffers: unknown, args?: unknown, options?: SpawnOptions) =>
       this.#nest.spawn(this.#child, codelet, buffers, args, options)) as CpuContext['spawn'];
   }
 
