@@ -52,6 +52,7 @@ export type {
   TaskQueue,
   TaskRef,
 } from './core/policy.js';
+export type { Team, TeamCandidates, TeamSize } from './core/team.js';
 export type { WorkerInfo, WorkerType } from './core/workers.js';
 export type { Chunk, LoopDomain, LoopOptions, LoopRange, Schedule, TileReduction } from './loops/types.js';
 export type { Runtime, Stats } from './runtime.js';

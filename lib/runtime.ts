@@ -21,10 +21,14 @@ export type HandlesFor<Buffers extends readonly unknown[]> = {
   readonly [K in keyof Buffers]: Handle<Buffers[K]>;
 };
 
+/** A task stands for its result, as `args` or as a direct member of it. */
+export type ArgsOrTasks<Args> =
+  Args | Task<Args> | (Args extends object ? { [K in keyof Args]: Args[K] | Task<Args[K]> } : never);
+
 /** `args` may be left out only if the kernel can do without. */
 export type ArgsAndOptions<Args, Result> = undefined extends Args
-  ? [args?: Args, options?: TaskOptions<Result>]
-  : [args: Args, options?: TaskOptions<Result>];
+  ? [args?: ArgsOrTasks<Args>, options?: TaskOptions<Result>]
+  : [args: ArgsOrTasks<Args>, options?: TaskOptions<Result>];
 
 export interface Stats {
   readonly workers: readonly WorkerStats[];
@@ -107,7 +111,7 @@ export class Runtime {
     return this.#register(kind, fields);
   }
 
-  /** `args` is captured now, as by a structured clone. */
+  /** `args` is captured now, as by a structured clone. A task in it is waited for, and replaced by its result. */
   submit<Buffers extends readonly unknown[], Args, Result>(
     codelet: Codelet<Buffers, Args, Result>,
     handles: NoInfer<HandlesFor<Buffers>>,

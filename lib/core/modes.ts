@@ -8,6 +8,8 @@ export const enum Access {
   Read = 1,
   Write = 2,
   ReadWrite = 3,
+  /** Of a team's member: main memory that the team task holds, on whichever worker. */
+  Lent = 4,
   Commute = 7,
   Scratch = 8,
   Redux = 12,

@@ -1,5 +1,6 @@
 import { checkFunction, checkKeys, checkName, show } from './check.js';
 import { definePortable } from './portable.js';
+import type { TeamCandidates } from './team.js';
 import type { WorkerInfo } from './workers.js';
 
 /** A ready task as a policy sees it: a positive 32-bit integer, valid from `push` until the task finishes. */
@@ -98,6 +99,11 @@ export interface Scheduler {
   keep?(task: TaskRef, worker: number): boolean;
   /** Told of a ready task that is pinned, before the worker can see it. */
   pinned?(task: TaskRef, worker: number): void;
+  /**
+   * Chooses the members of a team task that has become ready, in order of rank, from one of the candidates.
+   * Called on the program's thread. Each member is then a pinned task.
+   */
+  team?(candidates: readonly TeamCandidates[]): readonly number[];
   /** Called on the worker's thread, around the kernel. */
   started?(task: TaskRef, worker: number): void;
   finished?(task: TaskRef, worker: number): void;

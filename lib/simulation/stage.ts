@@ -21,6 +21,8 @@ import type { Codelet } from '../core/codelet.js';
 export class Stage {
   readonly machine: Machine;
   private readonly executors: Executor[] | undefined;
+  /** By team: how to start each of the members that wait for the others. */
+  private readonly gathering = new Map<number, (() => Promise<unknown> | void)[]>();
 
   constructor(
     engine: Engine,
@@ -57,13 +59,34 @@ export class Stage {
     done: () => Promise<unknown> | void,
     blanks: readonly number[] = [],
   ): Promise<unknown> | void {
+    const { tasks, controls, teams } = this.machine;
+    const { timeline, gathering } = this;
+    if (tasks.kind(task) !== Kind.Kernel) return void timeline.at(timeline.now, done);
+    const team = controls.team(tasks.control(task));
+    if (team === 0) return this.start(task, worker, done, blanks, true);
+    // Kernels cannot wait for each other here. All members take the time, and rank 0 runs as a team of one.
+    const isFirst = controls.rank(tasks.control(task)) === 0;
+    const starts = gathering.get(team) ?? [];
+    gathering.set(team, starts);
+    if (starts.push(() => this.start(task, worker, done, blanks, isFirst)) < teams.members(team)) return;
+    gathering.delete(team);
+    for (const start of starts) timeline.at(timeline.now, start);
+  }
+
+  private start(
+    task: number,
+    worker: number,
+    done: () => Promise<unknown> | void,
+    blanks: readonly number[],
+    runsKernel: boolean,
+  ): Promise<unknown> | void {
     const { tasks, handles, coherence, estimates, dispatcher, activity, workers } = this.machine;
     const { timeline } = this;
-    if (tasks.kind(task) !== Kind.Kernel) return void timeline.at(timeline.now, done);
     if (tasks.failure(task) !== 0) {
       dispatcher.finished(task, worker);
       return void timeline.at(timeline.now, done);
     }
+    activity.begin(worker, task);
     dispatcher.started(task, worker);
     const duration =
       estimates.duration(tasks.estimate(task), WORKER_TYPES.indexOf(workers[worker].type)) || 0;
@@ -72,7 +95,7 @@ export class Stage {
       activity.end(worker);
       return done();
     });
-    if (this.executors) {
+    if (this.executors && runsKernel) {
       for (const index of blanks) handles.setBlank(coherence.target(task, index, worker), true);
       return this.executors[worker].run(task);
     }

@@ -17,7 +17,10 @@ const MACHINES = [
 ];
 const FILTERS = ['block', 'blockCyclic', 'rows', 'columns', 'rowsCyclic'];
 
-describe.each(POLICIES)('random programs under %s match the sequential run', (sched) => {
+/** These programs have no teams, without which the other two are `eager` and `heft`. */
+const DISTINCT = POLICIES.filter((name) => name !== 'pgreedy' && name !== 'pheft');
+
+describe.each(DISTINCT)('random programs under %s match the sequential run', (sched) => {
   /** Returns what came up in them. */
   async function check(rt, kind, numRuns) {
     const coverage = {};

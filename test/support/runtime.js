@@ -6,7 +6,19 @@ import { fileURLToPath } from 'node:url';
 import { allocate, init } from 'starpu-ts';
 import { afterAll, afterEach, beforeAll, onTestFinished } from 'vitest';
 
-export const POLICIES = ['eager', 'prio', 'random', 'ws', 'dm', 'dmda', 'dmdar', 'dmdas', 'heft'];
+export const POLICIES = [
+  'eager',
+  'prio',
+  'random',
+  'ws',
+  'dm',
+  'dmda',
+  'dmdar',
+  'dmdas',
+  'heft',
+  'pgreedy',
+  'pheft',
+];
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
 /** A runtime for one test. A failure that the test did not ask about fails it. */

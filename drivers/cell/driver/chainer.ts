@@ -129,10 +129,7 @@ export class Chainer {
     let dealt = false;
     while (takers.length > 0) {
       const spe = takers.reduce((least, other) => (other.load < least.load ? other : least));
-      const task =
-        spe.backlog.length + spe.away < this.maxChain
-          ? this.machine.dispatcher.pop(spe.link.worker)
-          : undefined;
+      const task = this.take(spe);
       if (task === undefined) {
         takers.splice(takers.indexOf(spe), 1);
         continue;
@@ -142,6 +139,13 @@ export class Chainer {
       dealt = true;
     }
     return dealt;
+  }
+
+  /** Tasks that are away may wait for a chain with a team's member, so they must not keep its other members out. */
+  private take({ backlog, away, link }: Spe): number | undefined {
+    const { dispatcher } = this.machine;
+    if (backlog.length + away < this.maxChain) return dispatcher.pop(link.worker);
+    return backlog.length === 0 ? dispatcher.popPinned(link.worker) : undefined;
   }
 
   private isDue({ chains, backlog }: Spe): boolean {

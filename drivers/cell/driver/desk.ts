@@ -21,9 +21,13 @@ const enum Word {
   Fenced = 36,
   /** The job that is running, plus 1. A replaced thread goes on from there. */
   Progress,
+  /** The team in whose barrier the SPE waits, once it has mailed its word; or 0, or `ANSWERING`. */
+  Barrier = 48,
 }
 
-/** The main memory through which the driver and one SPE talk. The mailboxes stay free for kernels. */
+const ANSWERING = -1;
+
+/** The main memory through which the driver and one SPE talk. The mailboxes stay free for kernels and their barriers. */
 export class Desk {
   private readonly control: Int32Array;
   private readonly slots: Float64Array[];
@@ -54,7 +58,25 @@ export class Desk {
     return Math.max((posted - fenced) | 0, (posted - this.control[Word.Reported]) | 0);
   }
 
+  get barrier(): number {
+    return Atomics.load(this.control, Word.Barrier);
+  }
+
+  set barrier(team: number) {
+    Atomics.store(this.control, Word.Barrier, team);
+  }
+
   // The driver's side.
+
+  /** False if a new thread has taken the SPE out of the barrier. */
+  beginAnswer(team: number): boolean {
+    return Atomics.compareExchange(this.control, Word.Barrier, team, ANSWERING) === team;
+  }
+
+  /** The SPE may be in its next barrier already. */
+  endAnswer(): void {
+    Atomics.compareExchange(this.control, Word.Barrier, ANSWERING, 0);
+  }
 
   /** Adds a job to the next chain. Returns whether there is room for another. */
   add(job: PlannedJob): boolean {
@@ -72,6 +94,14 @@ export class Desk {
   }
 
   // The SPE's side.
+
+  /** Afterwards the driver leaves the mailboxes alone. */
+  leaveBarrier(): void {
+    for (let team; (team = this.barrier) !== 0;) {
+      if (team === ANSWERING) Atomics.wait(this.control, Word.Barrier, ANSWERING, 1);
+      else Atomics.compareExchange(this.control, Word.Barrier, team, 0);
+    }
+  }
 
   /** Blocks for a moment, and then lets the thread's event loop run. */
   async waitForChain(): Promise<void> {

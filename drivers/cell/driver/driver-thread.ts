@@ -4,6 +4,7 @@ import type { WorkSource } from '../../../lib/core/graph/sleep.js';
 import { join } from '../../../lib/core/worker/join.js';
 import { Courier } from '../jobs/courier.js';
 import { ProxyDma } from '../simulator/proxy.js';
+import { BarrierKeeper } from './barrier.js';
 import { Chainer, type SpeLink } from './chainer.js';
 import { Desk } from './desk.js';
 import type { CellSetup } from './driver.js';
@@ -11,12 +12,12 @@ import { bufferResolver } from './jobs.js';
 import { transferWatcher } from './transfer-watcher.js';
 
 export default async function start(assignment: Assignment<CellSetup>): Promise<void> {
-  const { chip, desks, firstWorker, maxChain, prefetch } = assignment.extra;
+  const { chip, firstWorker, maxChain, prefetch } = assignment.extra;
+  const desks = assignment.extra.desks.map((buffer) => new Desk(buffer));
   const { machine, catalog, launch } = await join(assignment);
   const proxies = desks.map((_, index) => new ProxyDma(chip, index));
   const bufferOf = bufferResolver(machine, catalog, proxies);
-  const links = desks.map((buffer, index): SpeLink => {
-    const desk = new Desk(buffer);
+  const links = desks.map((desk, index): SpeLink => {
     const courier = new Courier(proxies[index], bufferOf);
     const watch = transferWatcher(machine, firstWorker + index);
     return {
@@ -35,8 +36,9 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
     };
   });
   const chainer = new Chainer(machine, links, maxChain, prefetch);
+  const barriers = new BarrierKeeper(machine, assignment.extra, desks);
   const source: WorkSource = {
-    pop: () => (chainer.poll() ? 1 : undefined),
+    pop: () => (chainer.poll() || barriers.due() !== 0 ? 1 : undefined),
     patience: () => chainer.patience,
     mayHaveMore: () => false,
     allIdle() {
@@ -46,9 +48,13 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
 
   launch(async () => {
     for (;;) {
-      if (machine.sleep.next(firstWorker, source) !== undefined) chainer.step();
-      // Dozing says that nothing will happen until the program acts, which is untrue while an SPE works.
-      else if (!chainer.hasChains) await machine.sleep.doze(firstWorker);
+      if (machine.sleep.next(firstWorker, source) !== undefined) {
+        barriers.serve();
+        chainer.step();
+      } else if (!chainer.hasChains) {
+        // Dozing says that nothing will happen until the program acts, which is untrue while an SPE works.
+        await machine.sleep.doze(firstWorker);
+      }
     }
   });
 }

@@ -9,6 +9,8 @@ import { Access } from '../../../lib/core/modes.js';
 import { ValueReader } from '../../../lib/core/threads/values.js';
 import { type Kernels } from '../../../lib/core/worker/kernels.js';
 import { HandleCache, type HandleLayout, readLayout } from '../../../lib/core/worker/layouts.js';
+import type { Barrier } from '../../../lib/core/worker/membership.js';
+import { Views } from '../../cpu/views.js';
 import type { PlannedJob } from '../jobs/chain.js';
 import { outOfStore } from '../jobs/results.js';
 import { type ChainRunner, WORKSPACE } from '../jobs/runner.js';
@@ -40,9 +42,10 @@ export class SpeExecutor {
     private readonly spu: Spu,
     private readonly runner: ChainRunner,
     backup: Backup,
+    barrier: Barrier,
   ) {
     const { directory, handles } = machine;
-    this.attempts = new Attempts(machine, kernels, backup);
+    this.attempts = new Attempts(machine, kernels, backup, barrier);
     this.context = this.attempts.context(worker, { spu, workspace: WORKSPACE });
     this.words = new Int32Array(spu.ls.buffer);
     this.values = new ValueReader(this.words, {
@@ -73,7 +76,7 @@ export class SpeExecutor {
     const task = call[Call.Task];
     if (tasks.kind(task) !== Kind.Kernel) return;
     // It was withdrawn, killed the last thread or could not be loaded, but the policy still counts it.
-    if (tasks.failure(task) !== 0) return dispatcher.finished(task, worker);
+    if (tasks.failure(task) !== 0) return this.finished(task);
     activity.begin(worker, task);
     try {
       if (!this.attempts.isResumed(task)) {
@@ -85,8 +88,18 @@ export class SpeExecutor {
     } catch (thrown) {
       kernels.threw(task, thrown);
     }
-    dispatcher.finished(task, worker);
+    this.finished(task);
     activity.end(worker);
+  }
+
+  /** The program hears of a member's end only with that of its chain, which may wait for the other members. */
+  private finished(task: number): void {
+    const { tasks, controls, teams, sleep, dispatcher } = this.machine;
+    dispatcher.finished(task, this.worker);
+    const team = controls.team(tasks.control(task));
+    if (team === 0) return;
+    teams.break(team);
+    sleep.wake(this.worker);
   }
 
   private attempt(call: readonly number[]): void {
@@ -142,6 +155,9 @@ export class SpeExecutor {
   private view(call: readonly number[], index: number): object {
     const task = call[Call.Task];
     const handle = this.target(task, index);
+    // Not cached, as a view of main memory keeps its buffer alive.
+    if (this.machine.tasks.access(task, index) === Access.Lent)
+      return new Views(this.machine.handles, this.machine.directory).home.get(handle);
     // A handle that is only scratch so far may yet be given memory, and with it another alignment.
     const isScratch = this.machine.tasks.access(task, index) === Access.Scratch;
     const { layout, shape } = isScratch ? this.pack(handle) : this.packed.get(handle);

@@ -4,6 +4,7 @@ import { join } from '../../../lib/core/worker/join.js';
 import { Kernels, loaderFor } from '../../../lib/core/worker/kernels.js';
 import { ChainRunner } from '../jobs/runner.js';
 import { Spu } from '../simulator/spu.js';
+import { mailboxBarrier } from './barrier.js';
 import { Desk } from './desk.js';
 import type { CellSetup } from './driver.js';
 import { bufferResolver } from './jobs.js';
@@ -30,6 +31,7 @@ export default async function start(assignment: Assignment<CellSetup>): Promise<
     spu,
     runner,
     backup,
+    mailboxBarrier(machine, worker, setup, spu, desk),
   );
   const strays = new Strays(() => activity.setDead(worker, true));
 

@@ -1,4 +1,4 @@
-/** What a task with `signal`, `timeout` or `retries` shares between its worker and the program. See README.md here. */
+/** What a task with `signal`, `timeout` or `retries`, or a team's member, shares between its worker and the program. See README.md here. */
 import type { Heap } from '../threads/heap.js';
 
 export const enum Phase {
@@ -23,7 +23,10 @@ const enum Word {
   /** Doubles, in µs. */
   Timeout = 4,
   Deadline = 6,
-  Size = 8,
+  /** Of a member: the address of its team's block, or 0. */
+  Team = 8,
+  Rank,
+  Size,
 }
 
 /** A control is the address of its block. */
@@ -37,11 +40,22 @@ export class ControlTable {
     this.words = heap.words;
   }
 
-  create(retries: number, timeout: number): number {
+  create(retries: number, timeout: number, team = 0, rank = 0): number {
     const control = this.heap.allocate(Word.Size);
     this.words.set([Phase.Waiting, retries, 0], control + Word.Phase);
     this.heap.floats[(control + Word.Timeout) >> 1] = timeout;
+    this.words[control + Word.Team] = team;
+    this.words[control + Word.Rank] = rank;
     return control;
+  }
+
+  /** 0 for a task that is no member, with or without a control. */
+  team(control: number): number {
+    return control === 0 ? 0 : this.words[control + Word.Team];
+  }
+
+  rank(control: number): number {
+    return this.words[control + Word.Rank];
   }
 
   phase(control: number): Phase {

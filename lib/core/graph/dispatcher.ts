@@ -1,6 +1,7 @@
 import { show } from '../check.js';
 import { invalid } from '../errors.js';
 import type { Policy, Scheduler } from '../policy.js';
+import type { TeamCandidates } from '../team.js';
 import { NO_WORKER } from '../workers.js';
 import { Quantity } from './estimate-table.js';
 import type { Outbox } from './outbox.js';
@@ -76,6 +77,19 @@ export class Dispatcher implements WorkSource {
     if (tasks.pinnedTo(task) !== worker) return false;
     this.announcePinned(task, worker);
     return true;
+  }
+
+  /** On the program's thread. Unless the policy knows better: the largest team, and of those the most idle. */
+  chooseTeam(candidates: readonly TeamCandidates[]): readonly number[] {
+    if (this.scheduler.team) return this.scheduler.team(candidates);
+    const [{ workers, max }] = candidates.toSorted(
+      (a, b) => b.max - a.max || Math.min(b.idle, b.max) - Math.min(a.idle, a.max),
+    );
+    return workers.slice(0, max);
+  }
+
+  popPinned(worker: number): number | undefined {
+    return this.pinned[worker].pop(worker);
   }
 
   pop(worker: number): number | undefined {

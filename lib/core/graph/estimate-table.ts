@@ -75,6 +75,15 @@ export class EstimateTable {
     return estimate;
   }
 
+  /** What `estimate` says now of one type of worker, in one that takes no samples. */
+  createPrediction(estimate: number, type: number): number {
+    const copy = this.createFixed();
+    for (const series of [Quantity.Time + type, Quantity.Energy + type])
+      this.give(copy, series, this.predict(estimate, series));
+    this.setDuration(copy, type, this.duration(estimate, type));
+    return copy;
+  }
+
   createLearning(root: number | undefined): number {
     const estimate = this.create(Double.Samples + SERIES * (Field.Recent + WINDOW));
     this.words[estimate + Word.Learning] = estimate;

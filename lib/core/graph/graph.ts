@@ -88,6 +88,8 @@ export class Graph {
         return false;
       } else if (kind === Kind.Acquire) {
         this.outbox.urgent.push(task);
+        // A program that is blocked in `submit` has teams to start, and does not hear the bell.
+        this.outbox.count();
         this.mustRing = true;
         return false;
       }

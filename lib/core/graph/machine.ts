@@ -15,6 +15,7 @@ import { Outbox } from './outbox.js';
 import { Sleep } from './sleep.js';
 import { Spoilage } from './spoilage.js';
 import { TaskTable } from './task-table.js';
+import { TeamTable } from './team-table.js';
 import { WorkerTable } from './worker-table.js';
 import { Stamps } from './stamps.js';
 import type { EventLog } from '../threads/events.js';
@@ -68,6 +69,7 @@ export class Machine {
   readonly estimates: EstimateTable;
   readonly stamps: Stamps;
   readonly controls: ControlTable;
+  readonly teams: TeamTable;
   /** Only in a run that is traced. */
   events: EventLog | undefined = undefined;
   /** Microseconds since the runtime started. */
@@ -90,6 +92,7 @@ export class Machine {
     const tasks = (this.tasks = new TaskTable(heap));
     this.handles = new HandleTable(heap);
     this.controls = new ControlTable(heap, now);
+    this.teams = new TeamTable(heap, now);
     this.stamps = new Stamps(heap, tasks, now);
     this.activity = new WorkerTable(heap, workers.length, now);
     this.spoilage = new Spoilage(heap, tasks, this.handles);

@@ -7,7 +7,7 @@ export const enum Kind {
   Kernel,
   /** Only orders other tasks. */
   Join,
-  /** Is granted to the program when ready, and finishes when the program releases it. */
+  /** Is granted to the program when ready, and finishes when the program releases it or its team has ended. */
   Acquire,
   /** Hands data from a parent, its first access, to the parts, its other accesses. */
   Split,

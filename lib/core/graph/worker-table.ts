@@ -21,7 +21,7 @@ export interface WorkerStats {
   readonly tasks: number;
   /** Of an SPE: the chains that it was given. */
   readonly chains: number;
-  /** Of an SPE: how often the driver dealt with it, to give a chain, take a report or bring a replica home. */
+  /** Of an SPE: how often the driver dealt with it, to give a chain, take a report, bring a replica home or pass a barrier's word. */
   readonly hostInteractions: number;
 }
 

@@ -5,6 +5,8 @@ import type { Catalog } from '../threads/catalog.js';
 import { explainUncloneable } from '../threads/uncloneable.js';
 import { Tag, writeScalar } from '../threads/values.js';
 import { MAX_ARGUMENT_BYTES, MAX_PENDING_ARGUMENT_BYTES } from '../limits.js';
+import { PromisedArguments, type Slot, slotsIn, withResults } from './promised.js';
+import type { TaskNode } from './task.js';
 
 const MAX_MEMBERS = 32;
 const MAX_STRING = 64;
@@ -18,12 +20,23 @@ interface KeySet {
   readonly keys: readonly string[];
 }
 
+/** Of arguments that have tasks among them. */
+export interface Inputs {
+  readonly producers: readonly TaskNode[];
+  /** The arguments, with the results that are known so far. */
+  readonly known: unknown;
+  /** If some are not. */
+  readonly promised: PromisedArguments | undefined;
+}
+
 /** Captures a task's arguments with the meaning of a structured clone, by the cheapest way that keeps it. */
 export class ArgumentWriter {
   /** The words to copy into the record. */
   readonly words = new Int32Array(4 + Math.max(MAX_MEMBERS * (MAX_STRING + 2), MAX_INLINE_BYTES / 4));
   /** Frees what the last `write` keeps outside the record, if it keeps anything. */
   release: (() => void) | undefined;
+  /** Of the last `write`. */
+  inputs: Inputs | undefined;
   /** Of large arguments, kept outside the heap. */
   private pendingBytes = 0;
   private readonly keySets = new Map<string, KeySet>();
@@ -39,10 +52,32 @@ export class ArgumentWriter {
 
   /** Returns the number of words. */
   write(value: unknown, label: string): number {
-    this.release = undefined;
-    let end = this.primitive(0, value);
-    if (end < 0) end = this.flat(value);
-    return end < 0 ? this.serialized(value, label) : end;
+    this.release = this.inputs = undefined;
+    const end = this.simple(value);
+    if (end >= 0) return end;
+    const slots = slotsIn(value);
+    return slots ? this.withTasks(value, slots, label) : this.serialized(value, label);
+  }
+
+  private simple(value: unknown): number {
+    const end = this.primitive(0, value);
+    return end < 0 ? this.flat(value) : end;
+  }
+
+  private withTasks(value: unknown, slots: readonly Slot[], label: string): number {
+    const producers = slots.map(([, producer]) => producer);
+    const known = withResults(value, slots);
+    const missing = slots.filter(([, producer]) => !producer.settled);
+    if (missing.length === 0) {
+      this.inputs = { producers, known, promised: undefined };
+      const end = this.simple(known);
+      return end < 0 ? this.serialized(known, label) : end;
+    }
+    this.checkRoom(evidentBytes(known), label);
+    const promised = new PromisedArguments(this.catalog, capture(known, label), missing);
+    this.inputs = { producers, known, promised };
+    this.release = () => promised.release();
+    return this.refer(promised.id);
   }
 
   private primitive(start: number, value: unknown): number {
@@ -135,17 +170,23 @@ export class ArgumentWriter {
 
   /** Shared buffers, WebAssembly modules and Node's own objects can be cloned but have no bytes: every worker is sent one. */
   private posted(value: unknown, label: string): number {
-    let captured: [unknown];
-    try {
-      captured = structuredClone([value]);
-    } catch (error) {
-      throw invalid(`in a task of ${label}, ${explainUncloneable('args', value, error)}`);
-    }
-    const id = this.catalog.add(captured);
+    const id = this.catalog.add(capture(value, label));
     this.release = () => this.catalog.remove(id);
+    return this.refer(id);
+  }
+
+  private refer(id: number): number {
     this.words[0] = Tag.Posted;
     this.words[1] = id;
     return 2;
+  }
+}
+
+function capture(value: unknown, label: string): [unknown] {
+  try {
+    return structuredClone([value]);
+  } catch (error) {
+    throw invalid(`in a task of ${label}, ${explainUncloneable('args', value, error)}`);
   }
 }
 

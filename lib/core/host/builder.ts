@@ -70,6 +70,11 @@ export class TaskBuilder {
       this.untilCollect = COLLECT_EVERY;
       this.ledger.collect();
     }
+    this.beginInCollection();
+  }
+
+  /** Nothing collects between `begin` and `commit`, so a collection never finds a task half built. */
+  beginInCollection(): void {
     this.count = 0;
     this.needed = 0;
     this.inheritedFailure = 0;

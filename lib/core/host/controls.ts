@@ -94,6 +94,7 @@ export class Controls {
   /** A successor that it cancels may be collected before the task itself, so its own end is too late to announce it. */
   private offer(task: TaskNode, failure: Failure, signal: AbortSignal): void {
     this.offered.set(task, failure);
+    task.hooks?.aborted?.(failure.id);
     failure.taken = () => {
       failure.taken = undefined;
       this.announce(failure, signal, false);

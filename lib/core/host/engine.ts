@@ -25,6 +25,7 @@ import { Placement } from './placement.js';
 import { Registry, type RegistryHost } from './registry.js';
 import { Submitter } from './submitter.js';
 import { Tags } from './tags.js';
+import { Teams } from './teams.js';
 import { WorkerThread } from './worker-thread.js';
 import { Profiler, type Tracer } from './profiler.js';
 import { atExit } from './at-exit.js';
@@ -174,6 +175,7 @@ export class Engine implements DriverHost, RegistryHost {
       this.bundles,
       this.controls,
       this.throttle,
+      new Teams(machine, this.ledger, this.builder, this.isVirtual, (cause) => this.broke(cause)),
     );
     simulation?.attach(this);
     this.cancelAtExit = atExit(() => {

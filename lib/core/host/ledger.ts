@@ -28,6 +28,8 @@ export class Ledger implements TaskOwner {
   settled = 0;
   /** All tasks that have a record. */
   size = 0;
+  /** Tasks that get on only when this thread collects: teams, and those that wait for results as arguments. */
+  relayed = 0;
   isObserved = false;
   /** Once set, the tasks that are left will never be collected, and waiting for one rejects with this. */
   abandoned: StarpuError | undefined;
@@ -96,13 +98,16 @@ export class Ledger implements TaskOwner {
   wait(node: TaskNode): Promise<unknown> {
     if (node.failure) return Promise.reject(this.tell(node));
     if (!node.settled && this.abandoned) return Promise.reject(this.abandoned);
-    if (!node.settled && !this.machine.tasks.watch(node.record)) {
-      // It has just finished, but may not be in the outbox yet. Its predecessors' callbacks come first.
-      this.collect();
-      if (!node.settled) this.settle(node);
-    }
+    this.watch(node);
     if (!node.settled) return ((node.hooks ??= {}).waiter ??= newWaiter()).promise;
     return node.failure ? Promise.reject(this.tell(node)) : Promise.resolve(node.result);
+  }
+
+  /** `action` may run at once, or inside a collection. */
+  whenEnded(node: TaskNode, action: () => void): void {
+    this.watch(node);
+    if (node.settled) action();
+    else ((node.hooks ??= {}).takers ??= []).push(action);
   }
 
   /** Frees the records of finished tasks. Runs none of the user's code, so it is safe in the middle of a submit loop. */
@@ -141,6 +146,13 @@ export class Ledger implements TaskOwner {
       hooks!.waiter = undefined;
     }
     return waiting.length > 0;
+  }
+
+  private watch(node: TaskNode): void {
+    if (node.settled || this.machine.tasks.watch(node.record)) return;
+    // It has just finished, but may not be in the outbox yet. Its predecessors' callbacks come first.
+    this.collect();
+    if (!node.settled) this.settle(node);
   }
 
   private readReports(): void {
@@ -182,6 +194,7 @@ export class Ledger implements TaskOwner {
 
   private runHooks(node: TaskNode, hooks: Hooks): void {
     hooks.ended?.(node.failure);
+    if (hooks.takers) for (const taker of hooks.takers) taker();
     if (hooks.callback) {
       // Queued ahead of the promise below, so whoever awaits the task finds that its callback has run.
       this.queueCallback(node);

@@ -49,8 +49,17 @@ export class Models {
       machine.policy.predicts === true || settings.calibrate > 0 || settings.oracle !== undefined;
   }
 
-  /** 0 for none. Calls the codelet's own functions, and so may throw. */
-  estimateOf(codelet: BoundCodelet, nodes: readonly DataNode[], args: unknown): number {
+  /** For arguments that lack some results. If the codelet's functions need those, it is as if it had no model. */
+  estimateOfPartial(codelet: BoundCodelet, nodes: readonly DataNode[], args: unknown, team: number): number {
+    try {
+      return this.estimateOf(codelet, nodes, args, team);
+    } catch {
+      return this.estimateOf({ ...codelet, model: {}, energy: {}, flops: undefined }, nodes, args, team);
+    }
+  }
+
+  /** 0 for none. Calls the codelet's own functions, and so may throw. `team` is a size, or 0 for an ordinary task. */
+  estimateOf(codelet: BoundCodelet, nodes: readonly DataNode[], args: unknown, team = 0): number {
     const { model, energy } = codelet;
     const { oracle } = this.settings;
     this.release = undefined;
@@ -72,8 +81,9 @@ export class Models {
       throw invalid(`${what} of ${codelet.label} must give a finite number of 0 or more, not ${show(value)}`);
     };
     if (model.footprint) footprint = mixText(footprint, String(call(model.footprint)));
+    if (team > 0) footprint = mix(footprint, team);
     const size = model.size ? ask('size', model.size) : bytes;
-    const learned = this.learned(codelet, footprint, size);
+    const learned = this.learned(codelet, footprint, size, team);
     if (!oracle && !model.cost && !energy.cost) return learned;
 
     const costs = [model.cost, energy.cost].flatMap((cost) =>
@@ -83,7 +93,7 @@ export class Models {
     return this.fixedEstimate(
       `${codelet.id} ${footprint} ${size} ${flops} ${model.cost || energy.cost ? costs : ''}`,
       learned,
-      (estimate) => this.fill(estimate, codelet, costs, learned, { bytes, flops }),
+      (estimate) => this.fill(estimate, codelet, costs, learned, { bytes, flops }, team || 1),
     );
   }
 
@@ -104,10 +114,17 @@ export class Models {
     }
   }
 
-  private learned({ name, model, energy }: BoundCodelet, footprint: number, size: number): number {
+  private learned(
+    { name, model, energy }: BoundCodelet,
+    footprint: number,
+    size: number,
+    team: number,
+  ): number {
     const { store, calibrate, oracle } = this.settings;
     if (!store || (!model.type && !energy.type)) return 0;
-    const symbol = model.symbol ?? name;
+    // A regression fits all of a symbol's samples, whatever their footprints.
+    const isApart = team > 0 && [model.type, energy.type].some((type) => type && type !== 'history');
+    const symbol = isApart ? `${model.symbol ?? name}.team${team}` : (model.symbol ?? name);
     let learner = this.learners.get(symbol);
     if (!learner) {
       const { estimates, blueprint } = this.machine;
@@ -153,14 +170,19 @@ export class Models {
     return made;
   }
 
-  /** On a platform the policy knows the true times, unless the codelet has a cost function that says otherwise. */
+  /**
+   * On a platform the policy knows the true times, unless the codelet has a cost function that says otherwise.
+   * Both speak of one worker, so `members` share the work evenly. What was learned is by size already.
+   */
   private fill(
     estimate: number,
     codelet: BoundCodelet,
-    costs: readonly number[],
+    whole: readonly number[],
     learned: number,
     task: { bytes: number; flops: number },
+    members: number,
   ): void {
+    const costs = whole.map((cost) => cost / members);
     const { estimates } = this.machine;
     const { oracle } = this.settings;
     const first = (...values: number[]): number => values.find((value) => !Number.isNaN(value)) ?? NaN;
@@ -169,7 +191,8 @@ export class Models {
       const [time, energy] = [Quantity.Time + index, Quantity.Energy + index];
       if (!oracle) return [time, energy].forEach((series) => estimates.give(estimate, series, costs[series]));
       const predicted = first(costs[time], estimates.predict(learned, time));
-      const duration = oracle.microseconds(codelet.name, type, { ...task, predicted });
+      const duration =
+        oracle.microseconds(codelet.name, type, { ...task, predicted: predicted * members }) / members;
       estimates.setDuration(estimate, index, duration);
       estimates.give(estimate, time, first(costs[time], duration));
       estimates.give(

@@ -4,9 +4,10 @@ import { invalid, StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import { Kind } from '../graph/task-table.js';
 import { argumentBlocks } from '../memory/room.js';
+import { Access } from '../modes.js';
 import { NO_WORKER, Where, WHERE_OF_TYPE } from '../workers.js';
 import type { Accesses, Signature } from './accesses.js';
-import type { ArgumentWriter } from './arguments.js';
+import type { ArgumentWriter, Inputs } from './arguments.js';
 import type { TaskBuilder } from './builder.js';
 import type { Bundles } from './bundles.js';
 import type { BoundCodelet, Codelets } from './codelets.js';
@@ -16,10 +17,12 @@ import type { Models } from './models.js';
 import type { Placement } from './placement.js';
 import type { Tags } from './tags.js';
 import { type Hooks, TaskNode, type TaskOptions } from './task.js';
+import { checkTeam, planTeam, type TeamPlan } from './team-plan.js';
+import type { Teams } from './teams.js';
 import type { Controls } from './controls.js';
 import type { Throttle } from './throttle.js';
 
-const OPTIONS = ['priority', 'after', 'tag', 'worker', 'callback', 'signal', 'timeout', 'retries'];
+const OPTIONS = ['priority', 'after', 'tag', 'worker', 'callback', 'signal', 'timeout', 'retries', 'team'];
 const NO_OPTIONS: TaskOptions = Object.freeze({});
 const JOIN: Signature = { label: 'no codelet', accesses: [], rest: undefined };
 const INT32_MAX = 2 ** 31 - 1;
@@ -39,6 +42,7 @@ export class Submitter {
     private readonly bundles: Bundles,
     private readonly controls: Controls,
     private readonly throttle: Throttle,
+    private readonly teams: Teams,
   ) {}
 
   submit(
@@ -54,6 +58,7 @@ export class Submitter {
     const options = given === undefined ? NO_OPTIONS : this.checked(given);
     if (bound === undefined && options.signal !== undefined)
       throw invalid('a task without a codelet takes no signal; give it to the tasks that follow');
+    if (options.team !== undefined) checkTeam(bound, options);
     if (!Array.isArray(handles))
       throw invalid(`submit takes the handles of ${signature.label} as an array, not ${show(handles)}`);
     if (this.ledger.unfinished >= this.throttle.blocksAt) this.throttle.block();
@@ -65,14 +70,29 @@ export class Submitter {
     let estimate = 0;
     let control = 0;
     let release = writer.release;
+    let team: TeamPlan | undefined;
+    let placeholder: TaskNode | undefined;
+    const { inputs } = writer;
     try {
-      if (where > Where.Cpu) where = this.fit(where, argumentWords, signature.label);
-      if (bound !== undefined && models.isWanted) {
-        estimate = models.estimateOf(bound, handles as DataNode[], args);
-        release = both(release, models.release);
+      if (inputs !== undefined) for (const task of inputs.producers) this.checkOwn(task, 'args');
+      if (options.team !== undefined) {
+        team = this.planTeam(bound!, handles as DataNode[], where, argumentWords, options);
+        where = Where.Nowhere;
+        const largest = models.isWanted ? Math.max(...team.types.map(maxOf)) : 0;
+        for (let size = team.min; size <= largest; size++) {
+          team.estimates[size] = this.estimate(bound!, handles as DataNode[], args, inputs, size);
+          release = both(release, models.release);
+        }
+      } else {
+        if (where > Where.Cpu) where = this.fit(where, argumentWords, signature.label);
+        if (bound !== undefined && models.isWanted) {
+          estimate = this.estimate(bound, handles as DataNode[], args, inputs, 0);
+          release = both(release, models.release);
+        }
       }
       if (given !== undefined && (control = this.controls.create(options)) !== 0)
         release = both(release, this.freeing(control));
+      placeholder = inputs?.promised?.gather(this.machine, this.ledger, builder, signature.label);
       accesses.prepare();
     } catch (error) {
       release?.();
@@ -81,15 +101,17 @@ export class Submitter {
     const after = options.after?.map((task) => (task instanceof TaskNode ? task : this.tags.nodeOf(task)));
     builder.begin();
     if (after !== undefined) for (const task of after) builder.needs(task);
+    if (inputs !== undefined) for (const task of inputs.producers) builder.needs(task);
+    if (placeholder !== undefined) builder.needs(placeholder);
     if (bundles.open !== undefined && bound !== undefined) builder.follows(bundles.open.gate);
     accesses.precede();
 
     const { callback, signal } = options;
-    const hooks: Hooks | undefined = callback || release ? { callback, ended: release } : undefined;
+    const hooks: Hooks | undefined = callback || release || team ? { callback, ended: release } : undefined;
     let task: TaskNode;
     try {
       task = builder.create(
-        bound ? Kind.Kernel : Kind.Join,
+        team ? Kind.Acquire : bound ? Kind.Kernel : Kind.Join,
         signature.label,
         hooks,
         accesses.count,
@@ -104,8 +126,12 @@ export class Submitter {
       tasks.setKernel(record, bound.id, handles.length, where, accesses.flags);
       tasks.setPlacement(record, options.priority ?? 0, options.worker ?? NO_WORKER, control);
       tasks.setEstimate(record, estimate);
-      if (bundles.open !== undefined) bundles.add(task, estimate, where);
-      builder.observer?.runs?.(bound.name, where, estimate, models.release === undefined);
+      if (team !== undefined) {
+        this.teams.enrol(task, team);
+      } else {
+        if (bundles.open !== undefined) bundles.add(task, estimate, where);
+        builder.observer?.runs?.(bound.name, where, estimate, models.release === undefined);
+      }
       const at = tasks.argumentsAt(record);
       for (let i = 0; i < argumentWords; i++) heap.words[at + i] = writer.words[i];
     }
@@ -114,7 +140,44 @@ export class Submitter {
     builder.commit(task);
     if (options.tag !== undefined) this.tags.give(options.tag, task);
     if (this.machine.coherence.isNeeded) accesses.writeThrough(task);
+    // A team that is ready starts now, not when the event loop turns.
+    if (team !== undefined) this.ledger.collect();
     return task;
+  }
+
+  private estimate(
+    codelet: BoundCodelet,
+    nodes: DataNode[],
+    args: unknown,
+    inputs: Inputs | undefined,
+    team: number,
+  ): number {
+    if (inputs === undefined) return this.models.estimateOf(codelet, nodes, args, team);
+    const isWhole = inputs.promised === undefined && inputs.producers.every((task) => !task.failure);
+    return this.models[isWhole ? 'estimateOf' : 'estimateOfPartial'](codelet, nodes, inputs.known, team);
+  }
+
+  /** Only a member's arguments and scratch buffers take room in a local store. */
+  private planTeam(
+    codelet: BoundCodelet,
+    nodes: DataNode[],
+    where: Where,
+    argumentWords: number,
+    options: TaskOptions,
+  ): TeamPlan {
+    const bytes = nodes
+      .filter((_, index) => (codelet.accesses[index] ?? codelet.rest) === Access.Scratch)
+      .reduce((sum, node) => sum + node.deviceBytes, this.argumentBytes(argumentWords));
+    const able = this.placement.holding(where & ~Where.OpenCL, bytes, codelet.label);
+    return planTeam(this.machine.workers, able, options, codelet.label);
+  }
+
+  private argumentBytes(words: number): number {
+    return argumentBlocks(this.writer.words, 0, words).reduce((sum, size) => sum + size, 0);
+  }
+
+  private checkOwn(task: TaskNode, place: string): void {
+    if (task.owner !== this.ledger) throw invalid(`${task} in ${place} belongs to another runtime`);
   }
 
   /** These two are apart, as a closure in `submit` would cost every task an allocation. */
@@ -153,7 +216,7 @@ export class Submitter {
     if (!Array.isArray(after)) throw invalid(`after must be an array of tasks and tags, not ${show(after)}`);
     for (const task of after) {
       if (!(task instanceof TaskNode)) this.tags.check(task);
-      else if (task.owner !== this.ledger) throw invalid(`${task} in after belongs to another runtime`);
+      else this.checkOwn(task, 'after');
     }
     return options;
   }
@@ -161,10 +224,8 @@ export class Submitter {
   /** Leaves out the devices that cannot hold the task. */
   private fit(where: Where, argumentWords: number, label: string): Where {
     const bytes = this.accesses.deviceBytes();
-    if (bytes !== Infinity) {
-      const args = argumentBlocks(this.writer.words, 0, argumentWords).reduce((sum, size) => sum + size, 0);
-      return this.placement.holding(where, bytes + args, label);
-    }
+    if (bytes !== Infinity)
+      return this.placement.holding(where, bytes + this.argumentBytes(argumentWords), label);
     if (where & Where.Cpu) return Where.Cpu;
     throw new StarpuError(
       'ENODEV',
@@ -188,6 +249,8 @@ export class Submitter {
     );
   }
 }
+
+const maxOf = ({ max }: { max: number }): number => max;
 
 function both(a: (() => void) | undefined, b: (() => void) | undefined): (() => void) | undefined {
   return a && b ? () => [a, b].forEach((release) => release()) : (a ?? b);

@@ -1,4 +1,5 @@
 import type { StarpuError } from '../errors.js';
+import type { TeamSize } from '../team.js';
 import type { Failure } from './failures.js';
 import type { TaskProfile } from './profile.js';
 
@@ -31,14 +32,20 @@ export interface TaskOptions<Result = unknown> {
   timeout?: number;
   /** How often to run the kernel again if it throws, times out or kills its thread, each time on its data as it was at first. */
   retries?: number;
+  /** Runs the kernel on several workers of one type at once. Each finds its rank in `context.team`. */
+  team?: TeamSize;
 }
 
 /** What only some tasks need, kept apart so that the others stay small. */
 export interface Hooks {
   waiter?: { promise: Promise<unknown>; resolve(result: unknown): void; reject(error: unknown): void };
   callback?: (error: StarpuError | undefined, result: unknown) => unknown;
-  /** Of an acquire: its turn has come. */
+  /** Of an acquire or a team task: its turn has come. */
   granted?: () => void;
+  /** Of a team task that has been granted: its signal offers it this failure. */
+  aborted?: (failure: number) => void;
+  /** Those that take its result, once it has ended. */
+  takers?: (() => void)[];
   /** It has ended, and no worker needs what it used. */
   ended?: (failure: Failure | undefined) => void;
   /** `waitForAll` does not wait for it, because only the program can finish it. */

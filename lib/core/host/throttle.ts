@@ -81,8 +81,11 @@ export class Throttle {
     let progress = { count: ledger.unfinished, at: performance.now() };
     while (ledger.unfinished > this.min + this.stuck) {
       this.tick();
-      const needsProgram = sleep.isDormant() || activity.isAnyDead() || ledger.abandoned !== undefined;
-      this.countDownTo(this.min + this.stuck);
+      const wasDormant = sleep.isDormant();
+      this.countDownTo(this.min + this.stuck, ledger.relayed > 0 ? 1 : Infinity);
+      // The collection may have started a team, or a task that waited for its arguments.
+      const needsProgram =
+        (wasDormant && sleep.isDormant()) || activity.isAnyDead() || ledger.abandoned !== undefined;
       if (ledger.unfinished < progress.count) progress = { count: ledger.unfinished, at: performance.now() };
       if (needsProgram) this.stuck = ledger.unfinished;
       else if (performance.now() - progress.at > PATIENCE_MS)
@@ -106,10 +109,10 @@ export class Throttle {
   }
 
   /** Set before the collection, so that no task ends unseen by both. It may ring early, never late. */
-  private countDownTo(count: number): void {
+  private countDownTo(count: number, most = Infinity): void {
     for (let before = Infinity; this.ledger.unfinished < before && this.ledger.unfinished > count;) {
       before = this.ledger.unfinished;
-      this.machine.outbox.countDown(before - count);
+      this.machine.outbox.countDown(Math.min(most, before - count));
       this.ledger.collect();
     }
   }

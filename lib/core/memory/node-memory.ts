@@ -125,7 +125,7 @@ export class NodeMemory {
       // Not cached: a handle that is only scratch so far may yet be given memory.
       const layout = isScratch ? readLayout(handles, directory, handle) : undefined;
       if (layout) wanted.push({ size: blockSize(layout), layout });
-      used.push(isScratch ? undefined : this.replicas.get(handle));
+      used.push(isScratch || tasks.access(task, i) === Access.Lent ? undefined : this.replicas.get(handle));
     }
 
     const previousTurn = this.turn++;
@@ -137,7 +137,8 @@ export class NodeMemory {
     let scratch = extras.length;
     for (let i = 0; i < extras.length; i++) plan.extras.push(transients[i].address);
     used.forEach((replica, i) => {
-      plan.addresses.push(replica ? replica.address! : transients[scratch++].address);
+      if (tasks.access(task, i) === Access.Lent) plan.addresses.push(-1);
+      else plan.addresses.push(replica ? replica.address! : transients[scratch++].address);
       if (replica) this.access(plan, task, i, replica, missing);
     });
     this.previous = { transients, stores: plan.stores };

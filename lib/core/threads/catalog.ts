@@ -19,10 +19,19 @@ export class Catalog implements Directory {
 
   /** The item must be cloneable, and must not change afterwards: a replaced thread is sent it again. */
   add(item: unknown): number {
-    const id = ++this.lastId;
+    const id = this.reserve();
+    this.fill(id, item);
+    return id;
+  }
+
+  /** An id that records may name, as long as no worker reads them before `fill`. */
+  reserve(): number {
+    return ++this.lastId;
+  }
+
+  fill(id: number, item: unknown): void {
     this.items.set(id, item);
     this.broadcast({ id, item });
-    return id;
   }
 
   remove(id: number): void {

@@ -1,8 +1,10 @@
 import type { KernelContext } from '../codelet.js';
 import { Phase } from '../graph/control-table.js';
 import type { Machine } from '../graph/machine.js';
+import type { Team } from '../team.js';
 import type { Report } from '../threads/reports.js';
 import type { Kernels } from './kernels.js';
+import { type Barrier, Membership, TEAM_OF_ONE } from './membership.js';
 import { TaskSignal } from './signal.js';
 import { type Restorable, restore, sizeOf, snapshot } from './snapshot.js';
 
@@ -31,22 +33,28 @@ export class Attempts {
   private control = 0;
   private data: readonly Restorable[] = [];
   private signal: TaskSignal | undefined;
+  private membership: Membership | undefined;
 
   constructor(
     private readonly machine: Machine,
     private readonly kernels: Kernels,
     private readonly backup: Backup,
+    private readonly barrier: Barrier = (team) => machine.teams.meet(team),
   ) {}
 
   /** What the worker's kernels get. */
   context<More extends object>(worker: number, more: More): KernelContext & More {
     const { workers, dispatcher, controls } = this.machine;
     const signal = (): AbortSignal => (this.signal ??= new TaskSignal(controls, this.control)).signal;
+    const team = (): Team => this.membership?.view ?? TEAM_OF_ONE;
     return Object.freeze({
       worker: workers[worker],
       reportEnergy: dispatcher.reportEnergy,
       get signal() {
         return signal();
+      },
+      get team() {
+        return team();
       },
       ...more,
     });
@@ -60,16 +68,23 @@ export class Attempts {
 
   /** `dataOf` gives what the task both reads and writes. Each of these three returns whether to call the kernel. */
   first(task: number, dataOf: () => readonly Restorable[]): boolean {
-    const { tasks, controls } = this.machine;
+    const { tasks, controls, teams } = this.machine;
     const control = tasks.control(task);
     if (control === 0) return true;
     const isResumed = this.isResumed(task);
     const data = isResumed || controls.retriesLeft(control) > 0 ? dataOf() : [];
     (isResumed ? restore : snapshot)(data, this.backup.room(sizeOf(data)));
+    const team = controls.team(control);
+    const membership =
+      team === 0 ? undefined : new Membership(teams, team, controls.rank(control), this.barrier);
+    // Another member has failed before it could start, and the team fails with it.
+    if (membership?.begin() === false) return false;
     if (!controls.enter(control)) {
       tasks.fail(task, controls.abortOf(control));
+      membership?.end();
       return false;
     }
+    this.membership = membership;
     this.control = control;
     this.data = data;
     this.signal = undefined;
@@ -78,7 +93,7 @@ export class Attempts {
 
   returned(task: number, value: unknown): false {
     if (this.control !== 0) this.machine.controls.leave(this.control);
-    this.kernels.returned(task, value);
+    this.kernels.returned(task, this.membership?.view.rank ? undefined : value);
     return this.end();
   }
 
@@ -107,6 +122,8 @@ export class Attempts {
 
   private end(): false {
     if (this.control === 0) return false;
+    this.membership?.end();
+    this.membership = undefined;
     this.signal?.detach();
     this.signal = undefined;
     this.control = 0;
