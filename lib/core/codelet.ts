@@ -3,6 +3,7 @@ import { invalid } from './errors.js';
 import { checkCosts, type Costs } from './models/definition.js';
 import { ACCESS_OF_MODE, type Mode } from './modes.js';
 import { definePortable } from './portable.js';
+import type { Team } from './team.js';
 import type { WorkerInfo } from './workers.js';
 import { checkOpenCL, type Device, type DeviceViews, type OpenCLKernel } from './opencl.js';
 
@@ -11,6 +12,8 @@ export interface KernelContext {
   readonly worker: WorkerInfo;
   /** Follows the task's `signal`, also in a kernel that never yields. To give way, call `throwIfAborted`. */
   readonly signal: AbortSignal;
+  /** The workers that run this task together. Without the option `team`, a team of one. */
+  readonly team: Team;
   /** Adds to the joules that this task has used, for the codelet's energy model. */
   reportEnergy(joules: number): void;
 }

@@ -219,3 +219,10 @@ describe('the commands', () => {
     );
   });
 });
+
+test('a codelet with only an OpenCL kernel is told what virtual time needs', async () => {
+  const rt = await init({ platform: 'mirage' });
+  const only = codelet({ name: 'only', modes: [], opencl() {} });
+  expect(() => rt.submit(only, [])).toThrow('a cpu kernel too, or set skipKernels');
+  await rt.shutdown();
+});

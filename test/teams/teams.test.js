@@ -164,3 +164,17 @@ test('a trace with teams and results as arguments loads and exports', { timeout 
   const { traceEvents } = JSON.parse(readFileSync(join(folder, 'run.json'), 'utf8'));
   expect(traceEvents.filter(({ name, ph }) => name === 'census' && ph === 'X')).toHaveLength(4);
 });
+
+test("a member's child is a team of one", async () => {
+  const rt = await start();
+  const family = codelet({
+    name: 'family',
+    modes: [],
+    async cpu(_, isChild, { team, spawn, codelet: self }) {
+      const below = isChild ? [] : await spawn(self, [], true);
+      team.barrier();
+      return [team.size, ...below];
+    },
+  });
+  expect(await rt.submit(family, [], false, { team: 2 }).wait()).toEqual([2, 1]);
+});

@@ -136,3 +136,18 @@ codelet({
     void spawn(hostAndCpu, [], 0);
   },
 });
+
+const count = codelet({ name: 'count', modes: [], cpu: (_, __, { team }) => team.size });
+const repeat = codelet({
+  name: 'repeat',
+  modes: [],
+  cpu: (_, { text, times }: { text: string; times: number }) => text.repeat(times),
+});
+const plus = codelet({ name: 'plus', modes: [], cpu: (_, [a, b]: [number, number]) => a + b });
+const counted = rt.submit(count, [], undefined, { team: { min: 2 } });
+const repeated = rt.submit(repeat, [], { text: 'a', times: rt.submit(plus, [], [counted, 1]) });
+rt.submit(scale, [v], counted);
+// @ts-expect-error a task with the wrong result
+rt.submit(scale, [v], repeated);
+// @ts-expect-error the same, as a member
+rt.submit(plus, [], [counted, repeated]);

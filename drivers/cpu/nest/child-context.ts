@@ -1,4 +1,5 @@
 import type { Codelet, CpuContext, KernelContext } from '../../../lib/core/codelet.js';
+import { TEAM_OF_ONE } from '../../../lib/core/worker/membership.js';
 import { partition } from './family.js';
 import type { Child } from './frame.js';
 import type { Nest } from './nest.js';
@@ -22,6 +23,11 @@ export class ChildContext implements CpuContext {
   /** It counts for the root only on the root's own worker. */
   get reportEnergy(): KernelContext['reportEnergy'] {
     return this.#nest.context.reportEnergy;
+  }
+
+  /** Also below a team's member: a child may run on any worker. */
+  get team(): KernelContext['team'] {
+    return TEAM_OF_ONE;
   }
 
   get signal(): AbortSignal {

@@ -10,7 +10,7 @@ import type { Accesses, Signature } from './accesses.js';
 import type { ArgumentWriter, Inputs } from './arguments.js';
 import type { TaskBuilder } from './builder.js';
 import type { Bundles } from './bundles.js';
-import type { BoundCodelet, Codelets } from './codelets.js';
+import { type BoundCodelet, type Codelets, hasKernel } from './codelets.js';
 import type { DataNode } from './data-node.js';
 import type { Ledger } from './ledger.js';
 import type { Models } from './models.js';
@@ -242,6 +242,16 @@ export class Submitter {
     const types = new Set(
       (pinnedTo === undefined ? workers : [workers[pinnedTo]]).map((worker) => worker.type),
     );
+    // Only in virtual time can a worker not run a kernel of its own type.
+    if (
+      types.has('opencl') &&
+      hasKernel(codelet.definition, 'opencl') &&
+      (codelet.where & Where.OpenCL) === 0
+    )
+      throw new StarpuError(
+        'ENODEV',
+        `a simulated device cannot run OpenCL; give ${codelet.label} a cpu kernel too, or set skipKernels`,
+      );
     const who = pinnedTo === undefined ? 'no worker can' : `worker ${pinnedTo} cannot`;
     throw new StarpuError(
       'ENODEV',
