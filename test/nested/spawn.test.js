@@ -39,8 +39,9 @@ describe.each([
   });
 
   test('random trees over parts of a matrix match plain recursion', async () => {
-    let workers = 0;
-    for (let seed = 1; seed <= 25; seed++) {
+    // Whether a child is stolen depends on timing, so where that can happen the trees go on until it has.
+    let awaitsTheft = options.ncpus > 1;
+    for (let seed = 1; seed <= 25 || awaitsTheft; seed++) {
       const expected = Int32Array.from({ length: 19 * 17 }, (_, i) => i);
       const data = expected.slice();
       const rows = Array.from({ length: 17 }, (_, y) => Array.from({ length: 18 }, (_, x) => 19 * y + x));
@@ -49,9 +50,8 @@ describe.each([
       await matrix.unregister();
       expect(result.hash).toBe(sequential(expected, rows, 'rw', seed, 4));
       expect(data).toEqual(expected);
-      workers |= result.workers;
+      if ((result.workers & (result.workers - 1)) !== 0) awaitsTheft = false;
     }
-    expect(workers).toBeGreaterThan(0);
   });
 
   test('a kernel that travels as text recurses through context.codelet', async () => {
@@ -115,6 +115,23 @@ describe.each([
     expect(await parent(body)).toEqual([[{ list: [1] }, [1], { a: 1 }], { from: [1] }]);
   });
 
+  test("a result that stands in another child's arguments is safe from the parent", async () => {
+    const body = async (_, { spawn }, { echo }) => {
+      const first = spawn(echo, [], [1]);
+      const slow = spawn(echo, [], spawn(echo, [], spawn(echo, [], first)));
+      const both = spawn(echo, [], [first, slow]);
+      (await first).push(2);
+      return [await both, await spawn(echo, [], { slow })];
+    };
+    expect(await parent(body)).toEqual([[[1], [1]], { slow: [1] }]);
+  });
+
+  test('a timer can abort the signal of a recursion that never pauses', async () => {
+    const body = (_, { spawn }, { endless }) =>
+      spawn(endless, [], 0, { signal: AbortSignal.timeout(30) }).catch((error) => error.code);
+    expect(await parent(body)).toBe('ECANCELED');
+  });
+
   test.each([
     ['may only read it', ([v], { spawn }, { bump }) => spawn(bump, [v])],
     ['may only read it', ([v], { spawn, partition }, { set }) => spawn(set, [partition(v, 2)[0]], 1)],
@@ -174,6 +191,22 @@ describe('a child that is stolen', () => {
     expect(words[0]).toBe(8);
   });
 
+  test('may give a WebAssembly module, and one that takes it stays at home', async () => {
+    const rt = await start();
+    const [{ module }] = await stage(rt).run({ here: 'id', away: 'module' });
+    expect(module).toBeInstanceOf(WebAssembly.Module);
+    const body = async (_, { spawn }, { echo }) => {
+      await spawn(echo, []);
+      const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+      pause(2);
+      const child = spawn(echo, [], [new WebAssembly.Module(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0))]);
+      // A thief's chance.
+      pause(50);
+      return (await child)[0] instanceof WebAssembly.Module;
+    };
+    expect(await rt.submit(parents[[]], [], String(body)).wait()).toBe(true);
+  });
+
   test('sends its error up whole, and is cancelled when its parent fails', async () => {
     const rt = await start();
     for (const deeds of [
@@ -216,10 +249,38 @@ describe('a child that is stolen', () => {
   test('is run again with its whole tree by retries', async () => {
     const rt = await start();
     const { words, run } = stage(rt);
-    words[4] = 1;
-    expect(await run({ here: 'scribble', away: 'exit' }, { retries: 1 })).toContain(5);
-    expect(words[3]).toBeGreaterThanOrEqual(1);
+    words.set([100, 200]);
+    // The older child is the stolen one. Both have changed their cell when the first attempt ends.
+    expect(await run({ here: 'scribble', away: 'exit' }, { retries: 1 })).toEqual([105, 207]);
+    expect([...words]).toEqual([105, 207, 4, 2, 2, 0]);
   });
+});
+
+test('a task that has passed its signal on to children does not succeed without them', async () => {
+  const rt = await start({ ncpus: 1 });
+  const cells = allocate(Int32Array, 1);
+  const body = ([v], { spawn, signal }, { set }) => {
+    spawn(set, [v], 2, { signal });
+    Atomics.store(v.data, 0, 1);
+    while (!signal.aborted);
+  };
+  const controller = new AbortController();
+  const task = rt.submit(parents.rw, [rt.vector(cells)], String(body), { signal: controller.signal });
+  while (Atomics.load(cells, 0) === 0);
+  controller.abort('enough');
+  expect(await failureOf(task.wait())).toMatchObject({ code: 'ECANCELED', cause: 'enough' });
+});
+
+test('a loop that cuts its buffer anew in each round keeps none of the old parts', async () => {
+  const rt = await start({ ncpus: 1, resourceLimits: { maxOldGenerationSizeMb: 32 } });
+  const body = async ([v], { spawn, partition }, { bump }) => {
+    for (let round = 0; round < 20_000; round++)
+      await Promise.all(partition(v, 2).map((part) => spawn(bump, [part])));
+    return [...v.data];
+  };
+  expect(await rt.submit(parents.rw, [rt.vector(new Int32Array(2))], String(body)).wait()).toEqual([
+    20_000, 20_000,
+  ]);
 });
 
 test('several trees share the workers with other tasks', async () => {

@@ -9,6 +9,8 @@ const POLL_MS = 5;
 
 /** Which of one thread's frames are to stop. */
 export class Cancellations {
+  /** The children whose own signal may yet be aborted, perhaps by a timer. */
+  subscribers = 0;
   /** Until then no chain of parents needs walking. */
   private isAnyLocal = false;
   private ofTree: StarpuError | undefined;
@@ -57,7 +59,11 @@ export class Cancellations {
     if (signal.aborted) return cancel();
     setMaxListeners(0, signal);
     signal.addEventListener('abort', cancel, { once: true });
-    atEnd(child, () => signal.removeEventListener('abort', cancel));
+    this.subscribers++;
+    atEnd(child, () => {
+      this.subscribers--;
+      signal.removeEventListener('abort', cancel);
+    });
   }
 
   /** What the child's kernel sees. */

@@ -5,22 +5,23 @@ import type { Sizes } from '../../../lib/core/data/filters.js';
 import { invalid } from '../../../lib/core/errors.js';
 import { Access } from '../../../lib/core/modes.js';
 import type { Breed } from './breeds.js';
-import { Child, type Frame } from './frame.js';
+import { Child, type Frame, type Holdings, type Input } from './frame.js';
 import { type Grant, joinOverlapping } from './grant.js';
 import { addUse } from './order.js';
 import { capture } from './values.js';
 
-function holdingsOf(frame: Frame): Map<object, Grant> {
+function holdingsOf(frame: Frame): Holdings {
   if (frame.holdings) return frame.holdings;
   // A buffer that is there twice has the greater of its rights.
   const grants = frame.grants().toSorted((a, b) => +a.mayWrite - +b.mayWrite);
-  frame.holdings = new Map(grants.map((grant) => [grant.view, grant]));
-  if (frame.holdings.size > 1) joinOverlapping([...frame.holdings.values()]);
-  return frame.holdings;
+  const buffers = new Map(grants.map((grant) => [grant.view, grant]));
+  if (buffers.size > 1) joinOverlapping([...buffers.values()]);
+  return (frame.holdings = { buffers, parts: undefined });
 }
 
 function held(frame: Frame, view: unknown, what: () => string): Grant {
-  const grant = holdingsOf(frame).get(view as object);
+  const { buffers, parts } = holdingsOf(frame);
+  const grant = parts?.get(view as object) ?? buffers.get(view as object);
   if (grant) return grant;
   throw invalid(
     `${what()} is ${show(view)}, and must be one of the kernel's own buffers, or a part from context.partition`,
@@ -29,7 +30,8 @@ function held(frame: Frame, view: unknown, what: () => string): Grant {
 
 export function partition(frame: Frame, view: unknown, how: Filter<object, unknown> | Sizes): object[] {
   const parts = held(frame, view, () => 'the buffer to partition').partition(how);
-  for (const part of parts) holdingsOf(frame).set(part.view, part);
+  const known = (holdingsOf(frame).parts ??= new WeakMap());
+  for (const part of parts) known.set(part.view, part);
   return parts.map((part) => part.view);
 }
 
@@ -67,9 +69,11 @@ export function conceive(parent: Frame, breed: Breed, buffers: unknown, args: un
     sources && passOn(breed, sources),
     capture(inputs ? without(args as object, inputs) : args, 'args', label),
   );
-  child.inputs = inputs;
   if (sources) child.canTravel = sources.every((grant) => grant.canTravel);
-  if (inputs) for (const [, from] of inputs) follow(child, from, true);
+  if (inputs) {
+    for (const input of inputs) if (input[1].hasEnded && !input[1].hasFailed) takeInput(child, input);
+    for (const input of inputs) follow(child, input[1], true, input);
+  }
   sources?.forEach((grant, index) => {
     const access = accessOf(breed, index);
     if (access === Access.Scratch) return;
@@ -90,17 +94,17 @@ function sourcesOf(parent: Frame, breed: Breed, buffers: readonly unknown[]): Gr
   });
 }
 
-function follow(child: Child, earlier: Child, needsSuccess: boolean): void {
+function follow(child: Child, earlier: Child, needsSuccess: boolean, input?: Input): void {
   if (!earlier.hasEnded) {
     child.waits++;
-    (earlier.successors ??= []).push([child, needsSuccess]);
+    (earlier.successors ??= []).push([child, needsSuccess, input]);
   } else if (needsSuccess && earlier.hasFailed) {
     child.origin ??= earlier.origin ?? earlier;
   }
 }
 
-function inputsOf(parent: Frame, args: object): Child['inputs'] {
-  let inputs: Child['inputs'];
+function inputsOf(parent: Frame, args: object): Input[] | undefined {
+  let inputs: Input[] | undefined;
   const prototype: unknown = Object.getPrototypeOf(args);
   if (args instanceof Child) inputs = [[undefined, args]];
   else if (prototype === Array.prototype) {
@@ -118,19 +122,16 @@ function inputsOf(parent: Frame, args: object): Child['inputs'] {
   return inputs;
 }
 
-function without(args: object, inputs: NonNullable<Child['inputs']>): unknown {
+function without(args: object, inputs: readonly Input[]): unknown {
   if (args instanceof Child) return undefined;
   const copy: object = Array.isArray(args) ? args.slice() : { ...args };
   for (const [key] of inputs) Reflect.set(copy, key!, undefined);
   return copy;
 }
 
-/** Once they have all succeeded. */
-export function takeInputs(child: Child): void {
-  for (const [key, from] of child.inputs!) {
-    const value = capture(from.value, 'args', child.breed.label);
-    if (key === undefined) child.args = value;
-    else Reflect.set(child.args as object, key, value);
-  }
-  child.inputs = undefined;
+/** As soon as it has succeeded, since the parent may then change the result. */
+export function takeInput(child: Child, [key, from]: Input): void {
+  const value = capture(from.value, 'args', child.breed.label);
+  if (key === undefined) child.args = value;
+  else Reflect.set(child.args as object, key, value);
 }

@@ -2,6 +2,13 @@ import type { StarpuError } from '../../../lib/core/errors.js';
 import type { Breed } from './breeds.js';
 import type { Grant } from './grant.js';
 
+/** By view. */
+export interface Holdings {
+  readonly buffers: Map<object, Grant>;
+  /** Weak, as a kernel may cut its buffers anew in each round of a long loop. */
+  parts: WeakMap<object, Grant> | undefined;
+}
+
 /** A task on this thread that may have children. */
 export abstract class Frame {
   /** Children that have not ended. */
@@ -14,8 +21,8 @@ export abstract class Frame {
   /** It and all below it are to stop. */
   cancellation: StarpuError | undefined = undefined;
   failedChildren: Child[] | undefined = undefined;
-  /** By view: its buffers and their parts. Made at the first need. */
-  holdings: Map<object, Grant> | undefined = undefined;
+  /** Made at the first need. */
+  holdings: Holdings | undefined = undefined;
 
   constructor(
     /** On this thread. */
@@ -25,15 +32,16 @@ export abstract class Frame {
   abstract grants(): readonly Grant[];
 }
 
+/** An earlier child that stands in another's arguments. The key of the arguments as a whole is undefined. */
+export type Input = [key: string | undefined, from: Child];
+
 const NO_GRANTS: readonly Grant[] = Object.freeze([]);
 
 /** What `spawn` returns. It is no native promise, since a failure that nobody has asked about must fail the parent. */
 export class Child extends Frame implements Promise<unknown> {
   /** Earlier siblings, and the loading of its codelet. */
   waits = 0;
-  successors: [child: Child, needsSuccess: boolean][] | undefined = undefined;
-  /** The earlier children that stand in its arguments, by key; the key of the arguments as a whole is undefined. */
-  inputs: [key: string | undefined, from: Child][] | undefined = undefined;
+  successors: [child: Child, needsSuccess: boolean, input: Input | undefined][] | undefined = undefined;
   /** The sets of users of data that it is in. */
   memberships: Set<Child>[] | undefined = undefined;
   /** The failed sibling that cancelled it, or that one's. */

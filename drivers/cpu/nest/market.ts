@@ -56,11 +56,10 @@ export class Market {
   /** Does nothing if its arguments are large, or hold shared memory. */
   offer(child: Child): void {
     const { board, tree } = this;
-    const bytes = toBytes([
-      child.breed.key,
-      child.grants().map(({ place }) => place),
+    const bytes = toBytes(
+      [child.breed.key, child.grants().map(({ place }) => place), child.args] satisfies Shipment,
       child.args,
-    ] satisfies Shipment);
+    );
     if (!bytes || !board.offer(this.freeSlots.at(-1)!, tree, (this.order = (this.order + 1) | 0), bytes))
       return;
     this.out.set((child.slot = this.freeSlots.pop()!), child);
@@ -127,7 +126,7 @@ export class Market {
   answer(slot: number, hasFailed: boolean, value: unknown): void {
     const { board } = this;
     const answer: Answer = hasFailed ? [undefined, packFailure(value as StarpuError)] : [value];
-    const bytes = toBytes(answer);
+    const bytes = toBytes(answer, value);
     if (bytes && board.answer(slot, bytes)) return;
     this.report({
       type: 'relay',

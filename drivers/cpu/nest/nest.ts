@@ -11,7 +11,7 @@ import { Cancellations } from './cancellations.js';
 import { ChildContext } from './child-context.js';
 import type { SpawnOptions } from './context.js';
 import { childError, failureOf, isCancellation, untoldOf } from './failures.js';
-import { conceive, passOn, takeInputs } from './family.js';
+import { conceive, passOn, takeInput } from './family.js';
 import { Child, type Frame } from './frame.js';
 import { Grant } from './grant.js';
 import { Market } from './market.js';
@@ -163,7 +163,6 @@ export class Nest implements Runner {
   private ready(child: Child): void {
     const cause = child.origin?.value as StarpuError | undefined;
     if (cause !== undefined) this.cancellations.cancel(child, `because ${cause.message}`, cause);
-    else if (child.inputs !== undefined) takeInputs(child);
     this.pump.push(child);
   }
 
@@ -206,13 +205,16 @@ export class Nest implements Runner {
     const { parent, hasFailed, successors } = child;
     child.cleanUp?.();
     child.memberships?.forEach((users) => users.delete(child));
-    // A child that its parent's own signal has cancelled is no news to the parent.
-    const isOwnDoing = child.isWithdrawn && isCancellation(child.value);
+    // A child that its parent's own signal has cancelled is no news to the parent, unless that is cancelled too:
+    // it may have passed its `context.signal` on, and must not then succeed with the work undone.
+    const isOwnDoing =
+      child.isWithdrawn && isCancellation(child.value) && this.cancellations.of(parent!) === undefined;
     if (hasFailed && parent !== undefined && !isOwnDoing) (parent.failedChildren ??= []).push(child);
     child.tell();
     if (successors === undefined) return;
-    for (const [successor, needsSuccess] of successors) {
+    for (const [successor, needsSuccess, input] of successors) {
       if (needsSuccess && hasFailed) successor.origin ??= child.origin ?? child;
+      else if (input !== undefined) takeInput(successor, input);
       this.meet(successor);
     }
   }

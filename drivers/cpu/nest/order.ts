@@ -23,6 +23,8 @@ export function addUse(
     for (const [cut, { readers, writers }] of uses) {
       if (through !== undefined && cut === through) continue;
       for (const writer of writers) if (writer !== child) follow(writer, true);
+      // Or each spawn would look at every cut that the kernel has ever made.
+      if (cut !== undefined && readers.size + writers.size === 0) uses.delete(cut);
       if (!writes) continue;
       for (const reader of readers) if (reader !== child) follow(reader, false);
       // Whoever conflicts with those conflicts with this child too, so a chain of writers costs one edge each.

@@ -8,8 +8,11 @@ const PROMPT = 20;
 const PAUSE = 1000;
 /** About 20 µs: a short child that was stolen is back before a sleep would have begun. */
 const SPINS = 2000;
+/** While a signal is listened to, timers get a turn this often. They go by real time, even in a simulation. */
+const BREATH_MS = 5;
 
 export interface Runner {
+  readonly cancellations: { readonly subscribers: number };
   run(child: Child): void;
   mayOffer(child: Child): boolean;
   /** Takes a child from another worker, if there is one. */
@@ -27,6 +30,7 @@ export class Pump {
   private isWaiting = false;
   private offeredAt = NaN;
   private pausedUntil = 0;
+  private breathAt = 0;
 
   constructor(
     private readonly runner: Runner,
@@ -62,6 +66,7 @@ export class Pump {
       if (!Number.isNaN(this.offeredAt)) this.judgeEarlyOffer();
       if (market.wantsOffer) this.offer(market, 1);
     }
+    if (this.runner.cancellations.subscribers > 0 && performance.now() > this.breathAt) return this.breathe();
     for (let child; (child = stack.pop()) !== undefined;) {
       if (this.considered > stack.length) this.considered = stack.length;
       if (child.hasEnded || (child.slot >= 0 && !market!.takeBack(child))) continue;
@@ -71,6 +76,14 @@ export class Pump {
     this.isRunning = false;
     if (market !== undefined && market.out.size > 0 && !this.isWaiting) void this.wait(market);
   };
+
+  /** Microtasks alone would never let `AbortSignal.timeout` fire. */
+  private breathe(): void {
+    setImmediate(() => {
+      this.breathAt = performance.now() + BREATH_MS;
+      this.turn();
+    });
+  }
 
   private offer(market: Market, kept: number): void {
     const { stack } = this;
