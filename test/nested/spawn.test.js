@@ -185,10 +185,12 @@ describe('a child that is stolen', () => {
   test('is the older one, and its result may be large or shared', async () => {
     const rt = await start();
     expect(await stage(rt).run({ here: 'id', away: 'id' }, { worker: 1 })).toEqual([0, 1]);
-    expect((await stage(rt).run({ here: 'id', away: 'large' }))[0]).toHaveLength(100_000);
+    // Now that the codelet is loaded both are on offer, and a thief that looks between the offers may get either.
+    const stolen = (results) => results.find((result) => typeof result !== 'number');
+    expect(stolen(await stage(rt).run({ here: 'id', away: 'large' }))).toHaveLength(100_000);
     const { words, run } = stage(rt);
-    (await run({ here: 'id', away: 'shared' }))[0][0] = 8;
-    expect(words[0]).toBe(8);
+    stolen(await run({ here: 'id', away: 'shared' }))[0] = 8;
+    expect(words[0] + words[1]).toBe(8);
   });
 
   test('may give a WebAssembly module, and one that takes it stays at home', async () => {
@@ -269,6 +271,21 @@ test('a task that has passed its signal on to children does not succeed without 
   while (Atomics.load(cells, 0) === 0);
   controller.abort('enough');
   expect(await failureOf(task.wait())).toMatchObject({ code: 'ECANCELED', cause: 'enough' });
+});
+
+test('what a failed attempt has left behind cannot spawn into the next', async () => {
+  const rt = await start({ ncpus: 1 });
+  const body = async ([v], { spawn }, { bump }) => {
+    await spawn(bump, [v]);
+    if (globalThis.goOn === undefined) {
+      globalThis.branch = new Promise((resolve) => (globalThis.goOn = resolve)).then(() => spawn(bump, [v]));
+      throw new Error('first attempt');
+    }
+    globalThis.goOn();
+    return [await globalThis.branch.catch((error) => error.message), v.data[0]];
+  };
+  const task = rt.submit(parents.rw, [rt.vector(new Int32Array(1))], String(body), { retries: 1 });
+  expect(await task.wait()).toEqual(['this kernel cannot spawn: its task has ended', 1]);
 });
 
 test('a loop that cuts its buffer anew in each round keeps none of the old parts', async () => {

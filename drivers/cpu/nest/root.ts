@@ -20,7 +20,9 @@ class Root extends Frame {
 /** Lets the kernel of a task of the graph be the root of a tree. Until it spawns, that costs it a few stores. */
 export class Roots {
   readonly nest: Nest;
-  readonly context: CpuContext;
+  /** Replaced after each tree, so that code which its kernel has left behind cannot spawn into the next task. */
+  context: CpuContext;
+  private readonly members: PropertyDescriptorMap;
   private task = 0;
   private buffers: readonly object[] = NO_BUFFERS;
   private root: Root | undefined;
@@ -32,18 +34,12 @@ export class Roots {
     /** The codelet with this id, or something that `spawn` takes for it. */
     private readonly codeletOf: (id: number) => Codelet,
   ) {
-    const nest = (this.nest = new Nest(surroundings, base));
-    const own = (): Codelet => this.own();
-    const more = {
-      spawn: (codelet: Codelet, buffers: unknown, args: unknown, options: never) =>
-        nest.spawn(this.open(), codelet, buffers, args, options),
-      partition: (buffer: unknown, how: never) => partition(this.open(), buffer, how),
-      get codelet() {
-        return own();
-      },
+    this.nest = new Nest(surroundings, base);
+    this.members = {
+      ...Object.getOwnPropertyDescriptors(base),
+      codelet: { get: () => this.own(), enumerable: true },
     };
-    const members = { ...Object.getOwnPropertyDescriptors(base), ...Object.getOwnPropertyDescriptors(more) };
-    this.context = Object.freeze(Object.defineProperties({}, members)) as CpuContext;
+    this.context = this.newContext();
   }
 
   /** Calls the kernel. The result is a promise if the kernel is async or has children, and then covers them all. */
@@ -64,6 +60,20 @@ export class Roots {
     return isThenable(result) ? this.closeAfter(result) : this.close(false, result);
   }
 
+  private newContext(): CpuContext {
+    const open = (): Root => {
+      if (context !== this.context) throw invalid('this kernel cannot spawn: its task has ended');
+      return this.open();
+    };
+    const more = {
+      spawn: (codelet: Codelet, buffers: unknown, args: unknown, options: never) =>
+        this.nest.spawn(open(), codelet, buffers, args, options),
+      partition: (buffer: unknown, how: never) => partition(open(), buffer, how),
+    };
+    const context = Object.freeze(Object.defineProperties(more, this.members)) as unknown as CpuContext;
+    return context;
+  }
+
   private closeAfter(result: PromiseLike<unknown>): Promise<unknown> {
     return Promise.resolve(result).then(
       (value) => this.close(false, value),
@@ -82,6 +92,7 @@ export class Roots {
   private async closeTree(root: Root, hasFailed: boolean, value: unknown): Promise<unknown> {
     await this.nest.close(hasFailed, value);
     this.root = undefined;
+    this.context = this.newContext();
     this.task = 0;
     this.buffers = NO_BUFFERS;
     if (!root.hasFailed) return root.value;
