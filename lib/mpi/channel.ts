@@ -1,4 +1,3 @@
-import { invalid } from '../core/errors.js';
 import type { Arrival } from './library.js';
 
 /** A queue for each peer and tag. It forgets the empty ones, as a program may never use a tag twice. */
@@ -52,10 +51,11 @@ export class Channel {
   private readonly expected = new Queues<Expected>();
   private readonly early = new Queues<Arrival>();
 
-  /** `noun` names what the messages are for. */
+  /** `noun` names what the messages are for. `forsaken` is told of one that can never complete. */
   constructor(
     private readonly noun: string,
     size: number,
+    private readonly forsaken: (peer: number, reason: string) => void,
   ) {
     this.tallies = Array.from({ length: size }, () => ({ sends: 0, receives: 0 }));
     this.arrivals = this.tallies.map(() => 0);
@@ -101,14 +101,12 @@ export class Channel {
     this.check(peer);
   }
 
-  /** Throws if a message can never complete. */
   private check(peer: number): void {
     const final = this.finals.get(peer);
     if (!final) return;
     const { sends, receives } = this.tallies[peer];
-    const fail = (what: string): never => {
-      throw invalid(`rank ${peer} is shutting down, and will never ${what}`);
-    };
+    const fail = (what: string): void =>
+      this.forsaken(peer, `rank ${peer} is shutting down, and will never ${what}`);
     if (sends > final.receives) fail(`receive ${this.noun} that this rank sends to it`);
     if (receives > final.sends) fail(`send ${this.noun} that this rank expects from it`);
     if (this.arrivals[peer] < final.sends) return;

@@ -18,13 +18,16 @@ import { overlapping } from './owners.js';
 export interface Entry {
   /** On the owner: the ranks that hold one. */
   readonly holders: Set<number>;
-  /** On the owner: how the handle's history stood when the first was made. */
-  seen?: Pick<History, 'last' | 'gate'>;
+  /** The last write to this rank's own handle, from when that and the copies were the same. */
+  seen?: Pick<History, 'last'>;
   /** On a holder: the handle itself, or a stand-in that can be freed. */
   local?: DataNode;
   /** The transfer that fills it. */
   arrival?: Promise<void>;
 }
+
+/** Less memory than this is not worth a search for the copies of handles that are gone. */
+const SWEEP_BYTES = 2 ** 20;
 
 const definitions = new WeakMap<Layout, unknown>();
 
@@ -48,6 +51,9 @@ export class Copies {
   peakBytes = 0;
   private readonly entries = new Map<DataNode, Entry>();
   private sweepAt = 64;
+  /** Of the stand-ins that nothing has asked to free. */
+  private keptBytes = 0;
+  private sweepAtBytes = SWEEP_BYTES;
 
   constructor(private readonly engine: Engine) {}
 
@@ -61,11 +67,13 @@ export class Copies {
 
   /** A handle of the same interface and extent, without gaps. */
   standIn(node: DataNode): DataNode {
+    if (this.keptBytes >= this.sweepAtBytes) this.sweep();
     const { layout, shape, boxes, storages } = node;
     const types = layout.outline.arrays.map(({ name }, i) => [name, storages[i].type]);
     const fields = { ...shapeOfCopy(layout.outline, shape, boxes.map(packed)), ...Object.fromEntries(types) };
     const standIn = this.engine.registry.register(definitionOf(layout), fields);
     this.peakBytes = Math.max(this.peakBytes, (this.bytes += standIn.bytes));
+    this.keptBytes += standIn.bytes;
     return standIn;
   }
 
@@ -73,17 +81,26 @@ export class Copies {
   noteHolder(node: DataNode, rank: number): void {
     const entry = this.of(node);
     entry.holders.add(rank);
-    entry.seen ??= { last: node.history.last, gate: node.history.gate };
+    if (node.consistent) entry.seen ??= { last: node.history.last };
   }
 
-  /** On the owner, before a copy is relied on. A switch between partitions moves the gate, and hides a write. */
+  /** On a holder, once the filling of its own handle has been submitted. That is a write to all that overlaps it. */
+  noteFilled(node: DataNode): void {
+    for (const other of overlapping(node)) delete this.entries.get(other)?.seen;
+    if (node.consistent) this.of(node).seen = { last: node.history.last };
+  }
+
+  /**
+   * Before a copy is relied on. A write through an overlapping handle shows too, as it takes a switch that writes
+   * this one. The switches that reads take do not.
+   */
   checkUnchanged(node: DataNode): void {
     const { seen } = this.of(node);
-    const { last, gate, group, groupAccess } = node.history;
-    if (!seen || gate !== seen.gate) return;
+    const { last, group, groupAccess } = node.history;
+    if (!seen || !node.consistent) return;
     if (last === seen.last && (groupAccess === Access.Read || group.size === 0)) return;
     throw invalid(
-      `${node} was written outside cluster.submit while other ranks had copies of it; after such a write call dropCopies for it on all ranks`,
+      `${node} or a handle that overlaps it was written outside cluster.submit while there were copies of it; after such a write call dropCopies for it on all ranks`,
     );
   }
 
@@ -98,6 +115,7 @@ export class Copies {
 
   /** After the tasks that use it. */
   free(standIn: DataNode): void {
+    this.keptBytes -= standIn.bytes;
     standIn.unregister().then(() => (this.bytes -= standIn.bytes), endJob);
   }
 
@@ -110,5 +128,6 @@ export class Copies {
   private sweep(): void {
     for (const node of this.entries.keys()) if (node.gone !== undefined) this.forget(node);
     this.sweepAt = 2 * this.entries.size + 64;
+    this.sweepAtBytes = 2 * this.keptBytes + SWEEP_BYTES;
   }
 }

@@ -8,10 +8,23 @@ import { atExit } from '../core/host/at-exit.js';
 let self = 'this rank';
 let isExplained = false;
 
-export function endJob(reason: unknown): never {
+function explain(reason: unknown): void {
   isExplained = true;
   console.error(`starpu-ts: ${self} ends the job:`, reason);
+}
+
+export function endJob(reason: unknown): never {
+  explain(reason);
   process.exit(1);
+}
+
+/** Milliseconds. */
+const GRACE = 10_000;
+
+/** For when another rank is about to exit, which ends the job sooner, and may have an error to print first. */
+export function endJobSoon(reason: string): void {
+  explain(reason);
+  setTimeout(() => process.exit(1), GRACE);
 }
 
 /** Until the result is called, an exit is a failure of the job. */
@@ -22,7 +35,7 @@ export function guardExit(rank: number): () => void {
     (stream as { _handle?: { setBlocking?(blocks: boolean): void } })._handle?.setBlocking?.(true);
   return atExit(() => {
     if (!isExplained)
-      console.error(`starpu-ts: ${self} exits before the cluster's shutdown, which ends the job`);
+      console.error(`starpu-ts: ${self} exits before all ranks have shut down, which ends the job`);
     process.exitCode ||= 1;
   });
 }

@@ -146,13 +146,14 @@ export class Insertion {
       return sending;
     }
     if (this.network.rank !== rank) return undefined;
+    copies.checkUnchanged(node);
     const entry = copies.of(node);
     const { local } = entry;
-    if (!local)
-      return (entry.arrival = this.receive((entry.local = intoHandle ? node : copies.standIn(node)), owner));
-    if (!intoHandle || local === node) return entry.arrival;
-    entry.arrival = this.transfers.copy(local, (entry.local = node));
-    copies.free(local);
+    if (local && (!intoHandle || local === node)) return entry.arrival;
+    entry.local = intoHandle ? node : copies.standIn(node);
+    entry.arrival = local ? this.transfers.copy(local, node) : this.receive(entry.local, owner);
+    if (local) copies.free(local);
+    if (intoHandle) copies.noteFilled(node);
     return entry.arrival;
   }
 
@@ -161,6 +162,7 @@ export class Insertion {
     this.copies.drop(node, local);
     if (local) {
       this.copies.of(node).local = local;
+      if (local === node) this.copies.noteFilled(node);
       void this.send(local, owner);
     } else if (owner !== executor && owner === this.network.rank) {
       void this.receive(node, executor);

@@ -3,6 +3,7 @@ import { Channel } from './channel.js';
 import { endJob, guardExit, withinJoinTimeout } from './ending.js';
 import { detectLaunch } from './launcher.js';
 import { type Arrival, type Communicator, Mpi } from './library.js';
+import { Parting } from './parting.js';
 import { Poller } from './poller.js';
 import { Requests } from './requests.js';
 
@@ -23,6 +24,8 @@ export const enum Control {
   Closing,
   /** It will send nothing more. */
   Closed,
+  /** It has a message that the receiver, which is closing, will never answer. */
+  Blame,
 }
 
 /** Smaller messages take a piece or two. */
@@ -47,8 +50,8 @@ export class Network {
   private readonly poller = new Poller({ poll: () => this.poll(), isPending: () => this.isPending() });
   private readonly unguard: () => void;
   private largeInFlight = 0;
-  private closedPeers = 0;
-  private allClosed: (() => void) | undefined;
+  private readonly parting: Parting;
+  private isClosed = false;
 
   /** `joinTimeout` is in seconds. */
   constructor(joinTimeout: number) {
@@ -67,7 +70,15 @@ export class Network {
     }
     this.unguard = guardExit(this.rank);
     this.communicators = NOUNS.map(() => mpi.newCommunicator());
-    this.channels = NOUNS.map((noun) => new Channel(noun, this.size));
+    const parting = (this.parting = new Parting(this.size, {
+      blame: (peer) => this.notify(peer, Control.Blame, []),
+      closed: () => {
+        for (let peer = 0; peer < this.size; peer++) this.notify(peer, Control.Closed, []);
+      },
+    }));
+    this.channels = NOUNS.map(
+      (noun) => new Channel(noun, this.size, (peer, why) => parting.blame(peer, why)),
+    );
     this.requests = new Requests(mpi);
   }
 
@@ -110,10 +121,12 @@ export class Network {
     }
   }
 
-  /** After all of this rank's messages have completed. Waits for the other ranks. */
+  /** After all of this rank's messages have completed. Waits for the other ranks. If one blames it, the exit stays a failure. */
   async close(): Promise<void> {
-    for (let peer = 0; peer < this.size; peer++) this.notify(peer, Control.Closed, []);
-    await new Promise<void>((resolve) => (this.allClosed = resolve));
+    this.poller.wake();
+    const isClean = await this.parting.wait();
+    this.isClosed = true;
+    if (!isClean) return;
     this.mpi.stop();
     this.unguard();
   }
@@ -148,16 +161,22 @@ export class Network {
     const numbers = new Float64Array(bytes / 8);
     this.pull(notice, bytesOf(numbers), () => {
       if (tag === Control.Pulling) this.poller.hurry(numbers[0]);
-      else if (tag === Control.Closed) this.closedPeers++;
-      else
+      else if (tag === Control.Closed) this.parting.closed++;
+      else if (tag === Control.Blame) this.parting.isBlamed = true;
+      else {
+        this.parting.closing++;
         for (const [lane, channel] of this.channels.entries())
           channel.closedBy(source, { sends: numbers[2 * lane], receives: numbers[2 * lane + 1] });
+      }
     });
   }
 
   private isPending(): boolean {
+    if (this.isClosed) return false;
     return (
-      this.requests.count > 0 || !!this.allClosed || this.channels.some((channel) => channel.isExpecting)
+      this.requests.count > 0 ||
+      this.parting.isWaiting ||
+      this.channels.some((channel) => channel.isExpecting)
     );
   }
 
@@ -172,14 +191,11 @@ export class Network {
         }
       });
       if (this.requests.test()) moved = true;
+      this.parting.advance(this.requests.count > 0);
     } catch (error) {
       endJob(error);
     }
     if (this.largeInFlight === 0) this.poller.relax();
-    if (this.closedPeers === this.size && this.requests.count === 0) {
-      this.allClosed?.();
-      this.allClosed = undefined;
-    }
     return moved;
   }
 }

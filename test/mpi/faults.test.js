@@ -1,17 +1,26 @@
 import { describe, expect, test } from 'vitest';
-import { launch, libraries } from './support.js';
+import { launch, libraries, shareOf } from './support.js';
 
-const FAULTS = [
+/** How a job ends is up to the launcher, so these run under each. */
+const ENDINGS = [
   ['task', [/rank 1 ends the job/, /kernel trouble/, /last words of a kernel/]],
-  ['spoiled', [/rank 1 ends the job/, /kernel trouble/]],
   ['throws', [/rank 1 exits before/, /program trouble/, /last words/]],
   ['exits', [/rank 1 exits before/]],
-  ['forgets', [/rank 1 exits before/]],
   ['killed', [/signal 9/]],
-  ['leaves', [/rank 1 is shutting down, and will never send a message/]],
+  ['leaves', [/rank 1 is shutting down, and will never send a message/, /Error: trouble before a finally/]],
+];
+
+/** These are found above the library and end in one of those ways, so the libraries share them out. */
+const FINDINGS = [
+  ['spoiled', [/rank 1 ends the job/, /kernel trouble/]],
+  ['forgets', [/rank 1 exits before/]],
+  ['unheard', [/will never receive a message/, /Error: trouble before a finally/]],
   ['tag', [/will never send a message with tag 0/]],
-  ['size', [/takes 4 bytes, and rank 1 has sent 8/]],
-  ['stale', [/written outside cluster.submit/]],
+  ['size', [/takes 8 bytes, and rank 1 has sent 12/]],
+  ['part', [/rank 1 ends the job.*written outside cluster.submit/]],
+  ['parent', [/rank 1 ends the job.*written outside cluster.submit/]],
+  ['whole', [/rank 1 ends the job.*written outside cluster.submit/]],
+  ['fetched', [/rank 0 ends the job.*written outside cluster.submit/]],
 ];
 
 function expectEnded({ status, stdout, stderr }, messages) {
@@ -22,7 +31,7 @@ function expectEnded({ status, stdout, stderr }, messages) {
 
 for (const library of libraries) {
   describe.skipIf(library.isAbsent).concurrent(`${library.name} ends the job`, () => {
-    test.each(FAULTS)('on the fault %j', async (fault, messages) => {
+    test.each([...ENDINGS, ...shareOf(library, FINDINGS)])('on the fault %j', async (fault, messages) => {
       const job = await launch(library, 2, ['test/mpi/programs/faults.js', fault]);
       expectEnded(job, [...messages, /first words of rank 0/, /first words of rank 1/]);
     });

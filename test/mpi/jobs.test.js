@@ -22,7 +22,7 @@ for (const library of libraries) {
         ['test/mpi/programs/main-api.js', seed + 1000 * ranks, runs, backend],
         env,
       );
-      expect(job).toEqual(passes(expect.stringMatching(/^(ok .*\n){14}ok shutdown.*\n$/)));
+      expect(job).toEqual(passes(expect.stringMatching(/^(ok .*\n){15}ok shutdown.*\n$/)));
     });
 
     test("the handbook's functions", async () => {
@@ -41,15 +41,14 @@ for (const library of libraries) {
       expect(await launch(library, 2, args)).toEqual(done('1 x 2'));
       expect(await alone(args, { STARPU_MPI_LIBRARY: library.file })).toEqual(done('1 x 1'));
     });
-
-    test('the program in the manual prints what it says', async () => {
-      const [, program] = /```js\n(import[^]*?)```/.exec(
-        readFileSync(join(root, 'docs/clusters.md'), 'utf8'),
-      );
-      const [, promised] = /console\.log.*\/\/ (.*)/.exec(program);
-      expect(await launch(library, 2, ['--input-type=module', '-e', program])).toEqual(
-        passes(`${promised}\n`),
-      );
-    });
   });
 }
+
+const anyLibrary = libraries.find(({ isAbsent }) => !isAbsent);
+test.skipIf(!anyLibrary)('the program in the manual prints what it says', async () => {
+  const [, program] = /```js\n(import[^]*?)```/.exec(readFileSync(join(root, 'docs/clusters.md'), 'utf8'));
+  const [, promised] = /console\.log.*\/\/ (.*)/.exec(program);
+  expect(await launch(anyLibrary, 2, ['--input-type=module', '-e', program])).toEqual(
+    passes(`${promised}\n`),
+  );
+});

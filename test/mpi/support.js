@@ -8,6 +8,12 @@ export const libraries = LIBRARIES.map((library) => ({
   isAbsent: !findTool(library.launcher, library.debian),
 }));
 
+/** Deals out, among the libraries that are here, the cases that one library is enough for. */
+export function shareOf(library, cases) {
+  const present = libraries.filter(({ isAbsent }) => !isAbsent);
+  return library.isAbsent ? cases : cases.filter((_, i) => present[i % present.length] === library);
+}
+
 /** A job that hangs is ended after a minute, and has the status 'hung'. */
 function run([command, ...args], env) {
   const options = {

@@ -72,6 +72,20 @@ export function insertionCases(cluster) {
       await expectValue(y, (count * (count + 1)) / 2);
     },
 
+    async 'the copies of unregistered handles do not pile up'() {
+      const y = owned(1, 0);
+      const length = 2 ** 18;
+      for (let i = 1; i <= 10; i++) {
+        const x = cluster.setOwner(rt.vector(Float64Array, length), 0);
+        cluster.submit(set, [x], i);
+        cluster.submit(add, [x, y]);
+        await x.unregister();
+        await rt.waitForAll();
+        assert(cluster.stats().copyBytes <= 2 * 8 * length);
+      }
+      await expectValue(y, 55);
+    },
+
     async 'a handle can change its owner'() {
       const [x, y] = [owned(0, 4), owned(0, 1)];
       cluster.fetch(x, 1);
