@@ -42,6 +42,8 @@ export function guardExit(rank: number): () => void {
 
 const ALARM = `
   const { flag, seconds, message } = require('node:worker_threads').workerData;
+  Atomics.store(flag, 1, 1);
+  Atomics.notify(flag, 1);
   if (Atomics.wait(flag, 0, 0, seconds * 1000) === 'timed-out') {
     require('node:fs').writeSync(2, message);
     process.kill(process.pid, 'SIGKILL');
@@ -52,9 +54,12 @@ const ALARM = `
  * notices. So another thread keeps the time.
  */
 export function withinJoinTimeout<T>(seconds: number, join: () => T): T {
-  const flag = new Int32Array(new SharedArrayBuffer(4));
+  // Whether the join has ended, and whether the other thread has started.
+  const flag = new Int32Array(new SharedArrayBuffer(8));
   const message = `starpu-ts: not all ranks have joined within ${seconds} s, which ends the job; if they are only slow, raise STARPU_MPI_JOIN_TIMEOUT\n`;
   new Worker(ALARM, { eval: true, execArgv: [], env: {}, workerData: { flag, seconds, message } }).unref();
+  // A thread that starts reads the environment, which `MPI_Init` changes without a lock.
+  Atomics.wait(flag, 1, 0, seconds * 1000);
   try {
     return join();
   } finally {

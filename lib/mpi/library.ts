@@ -48,6 +48,8 @@ export class Mpi {
     if (!/64|s390x/.test(process.arch)) throw new StarpuError('ENODEV', 'MPI needs a 64-bit Node');
     // UCX would take over SIGSEGV, by which V8 checks the bounds of WebAssembly's memory.
     process.env.UCX_ERROR_SIGNALS ??= '';
+    // It would also patch `sbrk` and `mmap`, and try them out, under Node's other threads, which corrupts the heap.
+    process.env.UCX_MEM_EVENTS ??= 'no';
     // A lone rank needs no daemon.
     process.env.OMPI_MCA_ess_singleton_isolated ??= '1';
     const variable = 'STARPU_MPI_LIBRARY';

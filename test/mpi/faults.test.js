@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { launch, libraries, shareOf } from './support.js';
 
@@ -36,9 +39,11 @@ for (const library of libraries) {
       expectEnded(job, [...messages, /first words of rank 0/, /first words of rank 1/]);
     });
 
-    test('if a rank never joins', async () => {
-      const job = await launch(library, 2, ['test/mpi/programs/faults.js', 'absent'], {
-        STARPU_MPI_JOIN_TIMEOUT: '2',
+    test('if a rank never joins', async ({ onTestFinished }) => {
+      const folder = mkdtempSync(join(tmpdir(), 'starpu-mpi-'));
+      onTestFinished(() => rmSync(folder, { recursive: true }));
+      const job = await launch(library, 2, ['test/mpi/programs/faults.js', 'absent', join(folder, 'gone')], {
+        STARPU_MPI_JOIN_TIMEOUT: '1',
       });
       expectEnded(job, [/early trouble/]);
     });

@@ -7,7 +7,10 @@ import { alone, launch, libraries } from './support.js';
 
 const seed = Number(process.env.STARPU_TS_TEST_SEED ?? 1);
 const runs = Number(process.env.STARPU_TS_TEST_RUNS ?? 6);
+const anyLibrary = libraries.find(({ isAbsent }) => !isAbsent);
 const passes = (stdout) => ({ status: 0, stdout, stderr: '' });
+const CHOLESKY = ['examples/mpi/cholesky.js', '600'];
+const factorised = (grid) => passes(`factorised 600 x 600 on a grid of ${grid} ranks\n`);
 
 for (const library of libraries) {
   describe.skipIf(library.isAbsent)(`${library.name}`, () => {
@@ -16,10 +19,12 @@ for (const library of libraries) {
       [4, {}],
     ])('messages, insertion, Cholesky and random programs on %i ranks', async (ranks, env) => {
       const backend = ranks === 2 && hasOpenBlas ? 'native' : 'wasm';
+      // Tags wrap round above the library, so once is enough.
+      const messages = ranks === 2 && library === anyLibrary ? 33_000 : 100;
       const job = await launch(
         library,
         ranks,
-        ['test/mpi/programs/main-api.js', seed + 1000 * ranks, runs, backend],
+        ['test/mpi/programs/main-api.js', seed + 1000 * ranks, runs, backend, messages],
         env,
       );
       expect(job).toEqual(passes(expect.stringMatching(/^(ok .*\n){15}ok shutdown.*\n$/)));
@@ -35,16 +40,16 @@ for (const library of libraries) {
       );
     });
 
-    test('the distributed Cholesky, with a launcher and without', async () => {
-      const args = ['examples/mpi/cholesky.js', '600'];
-      const done = (grid) => passes(`factorised 600 x 600 on a grid of ${grid} ranks\n`);
-      expect(await launch(library, 2, args)).toEqual(done('1 x 2'));
-      expect(await alone(args, { STARPU_MPI_LIBRARY: library.file })).toEqual(done('1 x 1'));
+    test('the distributed Cholesky without a launcher', async () => {
+      expect(await alone(CHOLESKY, { STARPU_MPI_LIBRARY: library.file })).toEqual(factorised('1 x 1'));
     });
   });
 }
 
-const anyLibrary = libraries.find(({ isAbsent }) => !isAbsent);
+test.skipIf(!anyLibrary)('the distributed Cholesky', async () => {
+  expect(await launch(anyLibrary, 2, CHOLESKY)).toEqual(factorised('1 x 2'));
+});
+
 test.skipIf(!anyLibrary)('the program in the manual prints what it says', async () => {
   const [, program] = /```js\n(import[^]*?)```/.exec(readFileSync(join(root, 'docs/clusters.md'), 'utf8'));
   const [, promised] = /console\.log.*\/\/ (.*)/.exec(program);

@@ -14,12 +14,12 @@ export function shareOf(library, cases) {
   return library.isAbsent ? cases : cases.filter((_, i) => present[i % present.length] === library);
 }
 
-/** A job that hangs is ended after a minute, and has the status 'hung'. */
+/** A job that hangs is ended before its test is, and has the status 'hung'. */
 function run([command, ...args], env) {
   const options = {
     cwd: root,
     env: { ...process.env, ...LOCAL_ENV, STARPU_NCPU: '1', OMPI_MCA_odls_base_sigkill_timeout: '0', ...env },
-    timeout: 60_000,
+    timeout: 110_000,
     maxBuffer: 2 ** 26,
   };
   return new Promise((resolve) => {

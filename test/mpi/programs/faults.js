@@ -1,11 +1,20 @@
 // Rank 1 has the fault that the argument names, while rank 0 waits for it.
+import { existsSync, writeFileSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
 import { filters, init } from 'starpu-ts';
 import { joinCluster } from 'starpu-ts/mpi';
 import { add, fail, first, set } from './kernels.js';
 
-const fault = process.argv[2];
-if (fault === 'absent' && (process.env.PMI_RANK ?? process.env.OMPI_COMM_WORLD_RANK) === '1')
-  throw new Error('early trouble');
+const [fault, marker] = process.argv.slice(2);
+if (fault === 'absent') {
+  if ((process.env.PMI_RANK ?? process.env.OMPI_COMM_WORLD_RANK) === '1') {
+    console.error('early trouble');
+    writeFileSync(marker, '');
+    process.exit(1);
+  }
+  // The time to join must not run out before rank 1 has spoken.
+  while (!existsSync(marker)) await setTimeout(10);
+}
 const rt = await init();
 const cluster = await joinCluster(rt);
 const isCulprit = cluster.rank === 1;

@@ -3,7 +3,7 @@ import { filters } from 'starpu-ts';
 import { joinCluster } from 'starpu-ts/mpi';
 import { add, contribute, first, fold, set, swap, zero } from './kernels.js';
 
-export function insertionCases(cluster) {
+export function insertionCases(cluster, count) {
   const { runtime: rt, rank } = cluster;
   const owned = (owner, ...values) =>
     cluster.setOwner(
@@ -64,7 +64,6 @@ export function insertionCases(cluster) {
 
     async 'inferred messages outlast their tags'() {
       const [x, y] = [owned(0, 0), owned(1, 0)];
-      const count = cluster.size === 2 ? 33_000 : 100;
       for (let i = 1; i <= count; i++) {
         cluster.submit(set, [x], i);
         cluster.submit(add, [x, y]);

@@ -1,5 +1,6 @@
-// Usage: main-api.js FIRST_SEED RUNS BACKEND
+// Usage: main-api.js FIRST_SEED RUNS BACKEND MESSAGES
 import assert from 'node:assert/strict';
+import koffi from 'koffi';
 import { init } from 'starpu-ts';
 import { joinCluster } from 'starpu-ts/mpi';
 import { choleskyCases } from './cholesky.js';
@@ -9,12 +10,16 @@ import { randomProgram } from './random.js';
 
 const [seed, runs] = process.argv.slice(2).map(Number);
 const rt = await init();
+const sbrk = koffi.load('libc.so.6').symbol('sbrk');
+const codeOfSbrk = () => koffi.decode(sbrk, 'uint64_t');
+const unpatched = codeOfSbrk();
 const cluster = await joinCluster(rt);
+assert.equal(codeOfSbrk(), unpatched, 'MPI has patched sbrk while other threads may be in it');
 const cases = {
   // First, as they look at the peak of the copies' memory.
   ...choleskyCases(cluster, process.argv[4]),
   ...messageCases(cluster),
-  ...insertionCases(cluster),
+  ...insertionCases(cluster, Number(process.argv[5])),
   async 'random programs match the sequential run'() {
     for (let i = 0; i < runs; i++) await randomProgram(cluster, seed + i);
   },
