@@ -305,3 +305,11 @@ test('init and shutdown repeat, and a shut down runtime takes nothing', async ()
     expect((await failureOf(() => own.submit(echo, []))).code).toBe('EINVAL');
   }
 });
+
+test('a WebAssembly module can be among the arguments', async () => {
+  const module = new WebAssembly.Module(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0));
+  expect(await rt.submit(echo, [], { module, after: 1 }).wait()).toEqual({
+    module: expect.any(WebAssembly.Module),
+    after: 1,
+  });
+});

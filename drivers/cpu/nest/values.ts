@@ -1,8 +1,7 @@
 /** Arguments and results of children are structured clones, whichever thread they run on. */
-import { Serializer } from 'node:v8';
 import { invalid } from '../../../lib/core/errors.js';
 import { explainUncloneable } from '../../../lib/core/threads/uncloneable.js';
-import { deserialize } from '../../../lib/core/threads/values.js';
+import { serialize } from '../../../lib/core/threads/values.js';
 
 const MAX_MEMBERS = 32;
 
@@ -42,15 +41,5 @@ export function capture(value: unknown, name: string, label: string): unknown {
 
 /** Nothing for what has no bytes, such as shared memory. `cargo` is the part of `value` that a kernel has made. */
 export function toBytes(value: unknown, cargo: unknown): Uint8Array | undefined {
-  try {
-    const serializer = new Serializer();
-    serializer.writeHeader();
-    serializer.writeValue(value);
-    const bytes = serializer.releaseBuffer();
-    // V8 leaves a WebAssembly module out without a word, which only reading shows.
-    if (!isPlain(cargo) && !flatCopy(cargo as object)) deserialize(bytes);
-    return bytes;
-  } catch {
-    return undefined;
-  }
+  return serialize(value, !isPlain(cargo) && !flatCopy(cargo as object));
 }

@@ -1,9 +1,8 @@
-import { Serializer } from 'node:v8';
 import type { SharedMemory } from '../data/memory.js';
 import { invalid, StarpuError } from '../errors.js';
 import type { Catalog } from '../threads/catalog.js';
 import { explainUncloneable } from '../threads/uncloneable.js';
-import { Tag, writeScalar } from '../threads/values.js';
+import { serialize, Tag, writeScalar } from '../threads/values.js';
 import { MAX_ARGUMENT_BYTES, MAX_PENDING_ARGUMENT_BYTES } from '../limits.js';
 import { PromisedArguments, type Slot, slotsIn, withResults } from './promised.js';
 import type { TaskNode } from './task.js';
@@ -131,7 +130,7 @@ export class ArgumentWriter {
   private serialized(value: unknown, label: string): number {
     const { words, memory } = this;
     this.checkRoom(evidentBytes(value), label);
-    const bytes = serialize(value);
+    const bytes = serialize(value, typeof value === 'object' && !ArrayBuffer.isView(value));
     if (bytes === undefined) return this.posted(value, label);
     words[1] = bytes.length;
     if (bytes.length <= MAX_INLINE_BYTES) {
@@ -187,17 +186,6 @@ function capture(value: unknown, label: string): [unknown] {
     return structuredClone([value]);
   } catch (error) {
     throw invalid(`in a task of ${label}, ${explainUncloneable('args', value, error)}`);
-  }
-}
-
-function serialize(value: unknown): Uint8Array | undefined {
-  try {
-    const serializer = new Serializer();
-    serializer.writeHeader();
-    serializer.writeValue(value);
-    return serializer.releaseBuffer();
-  } catch {
-    return undefined;
   }
 }
 

@@ -1,5 +1,5 @@
 /** The form of a task's arguments and result inside its record: a tag word, then what the tag calls for. */
-import { Deserializer } from 'node:v8';
+import { Deserializer, Serializer } from 'node:v8';
 import type { Directory } from './catalog.js';
 
 export const enum Tag {
@@ -113,6 +113,21 @@ export class ValueReader {
       default:
         return structuredClone(directory.get<[unknown]>(head)[0]);
     }
+  }
+}
+
+/** Nothing for what has no bytes: shared memory, Node's own objects, and WebAssembly modules if it `mayHoldModule`. */
+export function serialize(value: unknown, mayHoldModule: boolean): Uint8Array | undefined {
+  try {
+    const serializer = new Serializer();
+    serializer.writeHeader();
+    serializer.writeValue(value);
+    const bytes = serializer.releaseBuffer();
+    // V8 leaves a module out without a word, which only reading shows.
+    if (mayHoldModule) deserialize(bytes);
+    return bytes;
+  } catch {
+    return undefined;
   }
 }
 
