@@ -4,11 +4,11 @@ import { compilePeer, STARPU_POLICIES } from './starpu.js';
 
 export function layers() {
   console.log('Speed-up over the plain function');
-  for (const [title, script] of [
-    ['13-Queens', 'queens.js'],
-    ['parallelFor', 'parallel-for.js'],
+  for (const [title, script, rounds] of [
+    ['13-Queens', 'queens.js', 40],
+    ['parallelFor', 'parallel-for.js', 8],
   ]) {
-    const { ours } = alternate({ ours: () => warmMedian(runOurs(script, [9]), 2) }, REPEATS);
+    const { ours } = alternate({ ours: () => warmMedian(runOurs(script, [rounds]), rounds / 4) }, REPEATS);
     console.log(
       `  ${title.padEnd(14)}${describe(ours).padEnd(24)}at least 1.7: ${median(ours) >= 1.7 ? 'met' : 'MISSED'}`,
     );

@@ -37,7 +37,7 @@ if (isMainThread && process.argv[1] === fileURLToPath(import.meta.url)) {
   const n = Number(process.argv[2] ?? 10);
   assert(Number.isInteger(n) && n >= 1 && n <= 20, 'N must be a whole number from 1 to 20');
   const rt = await init();
-  const ways = await rt.submit(queens, [], [2, 2 ** n - 1]).wait();
+  const ways = await rt.submit(queens, [], [3, 2 ** n - 1]).wait();
   await rt.shutdown();
   assert.equal(ways, count(2 ** n - 1));
   console.log(`${n} queens can stand in ${ways} ways`);

@@ -13,5 +13,5 @@ async function timed(solve) {
 }
 
 for (let round = 0; round < Number(process.argv[2]); round++)
-  console.log((await timed(() => count(all))) / (await timed(() => rt.submit(queens, [], [2, all]).wait())));
+  console.log((await timed(() => count(all))) / (await timed(() => rt.submit(queens, [], [3, all]).wait())));
 await rt.shutdown();
