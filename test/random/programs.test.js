@@ -20,6 +20,9 @@ const FILTERS = ['block', 'blockCyclic', 'rows', 'columns', 'rowsCyclic'];
 /** These programs have no teams, without which the other two are `eager` and `heft`. */
 const DISTINCT = POLICIES.filter((name) => name !== 'pgreedy' && name !== 'pheft');
 
+/** One of each family. The slow kinds of program run under the others only in a longer hunt. */
+const FAMILIES = process.env.STARPU_TS_TEST_RUNS ? DISTINCT : ['eager', 'ws', 'dmda'];
+
 describe.each(DISTINCT)('random programs under %s match the sequential run', (sched) => {
   /** Returns what came up in them. */
   async function check(rt, kind, numRuns) {
@@ -39,6 +42,8 @@ describe.each(DISTINCT)('random programs under %s match the sequential run', (sc
     );
     expect(rt.stats().workers.every(({ tasks }) => tasks > 0)).toBe(true);
   });
+
+  if (!FAMILIES.includes(sched)) return;
 
   test.each(MACHINES.slice(1))(
     'on %s, with ten times the data that the local stores hold',
