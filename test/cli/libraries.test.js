@@ -5,6 +5,7 @@ import { hasOpenBlas } from '../linalg/backends.js';
 import { scratch } from '../market/support.js';
 import { hasOpenCL } from '../support/opencl.js';
 import { expectFailure, main, reportOf, run, solve, start } from './run.js';
+import { hasKoffi } from '../support/tools.js';
 
 const { folder } = scratch();
 
@@ -37,7 +38,7 @@ test.skipIf(!hasOpenBlas)('--backend chooses the kernels, each with their own mo
 test.each([
   [['--backend', 'cuda'], /wasm, native/],
   [['--backend', 'native', '--method', 'cg'], /for the dense methods/],
-  [['--backend', 'native'], /check STARPU_BLAS_LIBRARY/],
+  [['--backend', 'native'], hasKoffi() ? /check STARPU_BLAS_LIBRARY/ : /install koffi/],
 ])('%j is refused before the matrix is read', async (args, cause) => {
   const env = { STARPU_BLAS_LIBRARY: join(folder, 'absent.so') };
   expectFailure(await solve([join(folder, 'absent.mtx'), ...args], env), cause);
@@ -60,7 +61,7 @@ test.skipIf(!hasOpenCL)('starpu_force_bus_sampling stores it too', async () => {
   expect(stored().sort()).toEqual([expect.stringMatching(/^opencl/), expect.stringMatching(/^spe/)]);
 });
 
-test('calibrate-bus needs OpenCL only for a selected device', async () => {
+test.skipIf(!hasKoffi())('calibrate-bus needs OpenCL only for a selected device', async () => {
   const env = { ...models('none').env, STARPU_OPENCL_LIBRARY: join(folder, 'absent.so') };
   const calibrate = (more) => run(process.execPath, [main, 'calibrate-bus'], { ...env, ...more });
   expect(await calibrate()).toMatchObject({ status: 0, stderr: '' });

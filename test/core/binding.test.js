@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { codelet, init } from 'starpu-ts';
 import { describe, expect, test } from 'vitest';
 import { failureOf, runProgram, start } from '../support/runtime.js';
-import { available } from '../support/tools.js';
+import { available, hasKoffi } from '../support/tools.js';
 
 function allowed() {
   const status = process.getBuiltinModule('node:fs').readFileSync('/proc/thread-self/status', 'utf8');
@@ -12,7 +11,6 @@ function allowed() {
 
 function twoCores() {
   try {
-    createRequire(import.meta.url)('koffi');
     const [, first, dash, second] = /Cpus_allowed_list:\s*(\d+)([-,])(\d+)/.exec(
       readFileSync('/proc/self/status', 'utf8'),
     );
@@ -26,7 +24,7 @@ const cores = twoCores();
 const where = codelet({ name: 'where', modes: [], cpu: allowed, spe: allowed });
 const exit = codelet({ name: 'exit', modes: [], cpu: () => process.exit(1) });
 
-describe.skipIf(!available('koffi and two cores on Linux', cores))('binding workers to cores', () => {
+describe.skipIf(!hasKoffi() || !available('two cores on Linux', cores))('binding workers to cores', () => {
   test('takes the cores in turn, devices first, also for a replaced thread, and leaves the program free', async () => {
     const before = allowed();
     const rt = await start({ ncpus: 2, nspus: 1, cpuIds: cores.toReversed() });

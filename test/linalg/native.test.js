@@ -3,7 +3,7 @@ import { cholesky, gemm, lu, solve, solveTriangular } from 'starpu-ts/linalg';
 import { describe, expect, test } from 'vitest';
 import { CBLAS, CONTROLS, ROUTINES, THREADING } from '../../dist/lib/linalg/tiles/openblas.js';
 import { runProgram, shareRuntime } from '../support/runtime.js';
-import { available, findTool } from '../support/tools.js';
+import { available, findTool, hasKoffi } from '../support/tools.js';
 import { hasOpenBlas } from './backends.js';
 import * as o from './oracle.js';
 
@@ -130,12 +130,14 @@ describe.skipIf(!hasOpenBlas)('the native backend', () => {
   });
 });
 
-test.each([
-  ['./absent.so', /ENODEV .*cannot be loaded.*STARPU_BLAS_LIBRARY/],
-  ...(process.platform === 'linux'
-    ? [['libm.so.6', /ENODEV .*has no openblas_get_config; install OpenBLAS/]]
-    : []),
-])('with %s for OpenBLAS, every call is refused before it starts a task', async (library, message) => {
+test
+  .skipIf(!hasKoffi())
+  .each([
+    ['./absent.so', /ENODEV .*cannot be loaded.*STARPU_BLAS_LIBRARY/],
+    ...(process.platform === 'linux'
+      ? [['libm.so.6', /ENODEV .*has no openblas_get_config; install OpenBLAS/]]
+      : []),
+  ])('with %s for OpenBLAS, every call is refused before it starts a task', async (library, message) => {
   const { stdout, stderr } = await runProgram(
     `import { cholesky, gemm, lu, solve, solveTriangular } from 'starpu-ts/linalg';
     const rt = await init({ ncpus: 1 });

@@ -1,11 +1,11 @@
 import { execFile } from 'node:child_process';
 import { isolated, jobCommand, LIBRARIES, LOCAL_ENV } from '../support/mpi.js';
 import { root } from '../support/runtime.js';
-import { findTool } from '../support/tools.js';
+import { findTool, hasKoffi } from '../support/tools.js';
 
 export const libraries = LIBRARIES.map((library) => ({
   ...library,
-  isAbsent: !findTool(library.launcher, library.debian),
+  isAbsent: !hasKoffi() || !findTool(library.launcher, library.debian),
 }));
 
 /** Deals out, among the libraries that are here, the cases that one library is enough for. */

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { delimiter, join } from 'node:path';
 
 /** Passes `isThere` on. Tests skip what is absent, and say so, unless `STARPU_TS_REQUIRE_TOOLS` forbids it. */
@@ -15,4 +16,13 @@ export function findTool(name, from) {
     .map((folder) => join(folder, name))
     .find((file) => existsSync(file));
   return available(`${name} (${from})`, path !== undefined) ? path : undefined;
+}
+
+export function hasKoffi() {
+  try {
+    createRequire(import.meta.url)('koffi');
+    return true;
+  } catch {
+    return available('the optional package koffi', false);
+  }
 }
