@@ -88,7 +88,9 @@ test('nopencl is an upper limit, and a shortfall is warned of', async () => {
     console.log(await s.starpu_init({ ncpus: 1, nopencl: 2 }), s.starpu_opencl_worker_get_count());
     await s.starpu_shutdown();
     console.log(await s.starpu_init({ ncpus: 0, nopencl: 2 }) === -s.ENODEV);`;
-  expect(await runProject({ 'main.mjs': main }, { env: { OCL_ICD_VENDORS: folder } })).toEqual({
+  expect(
+    await runProject({ 'main.mjs': main }, { env: { OCL_ICD_VENDORS: folder, STARPU_OPENCL_LIBRARY: '' } }),
+  ).toEqual({
     status: 0,
     stdout: '0 0\ntrue\n',
     stderr: expect.stringContaining('install'),

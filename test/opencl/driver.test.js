@@ -254,7 +254,9 @@ describe.skipIf(!hasOpenCL)('the OpenCL driver', () => {
 
 test('asking for OpenCL where there is none says what to install', async () => {
   const body = `await init({ nopencl: 1 }).catch((error) => console.log(error.code, error.message));`;
-  expect((await runProgram(body, { env: { OCL_ICD_VENDORS: folder } })).stdout).toMatch(/^ENODEV .*install/);
+  expect(
+    (await runProgram(body, { env: { OCL_ICD_VENDORS: folder, STARPU_OPENCL_LIBRARY: '' } })).stdout,
+  ).toMatch(/^ENODEV .*install/);
   expect((await runProgram(body, { env: { STARPU_OPENCL_LIBRARY: 'absent.so' } })).stdout).toMatch(
     /^ENODEV .*(check STARPU_OPENCL_LIBRARY|install koffi)/,
   );
