@@ -31,6 +31,7 @@ interface Packed {
 export class SpeExecutor {
   private readonly context: SpeContext;
   private readonly attempts: Attempts;
+  private readonly views: Views;
   private readonly words: Int32Array;
   private readonly values: ValueReader;
   private readonly packed: HandleCache<Packed>;
@@ -47,6 +48,7 @@ export class SpeExecutor {
     const { directory, handles } = machine;
     this.attempts = new Attempts(machine, kernels, backup, barrier);
     this.context = this.attempts.context(worker, { spu, workspace: WORKSPACE });
+    this.views = new Views(handles, directory);
     this.words = new Int32Array(spu.ls.buffer);
     this.values = new ValueReader(this.words, {
       get: <T>(id: number): T => (id === LOCAL_STORE ? (spu.ls.buffer as T) : directory.get<T>(id)),
@@ -157,7 +159,7 @@ export class SpeExecutor {
     const handle = this.target(task, index);
     // Not cached, as a view of main memory keeps its buffer alive.
     if (this.machine.tasks.access(task, index) === Access.Lent)
-      return new Views(this.machine.handles, this.machine.directory).home.get(handle);
+      return this.views.of(readLayout(this.machine.handles, this.machine.directory, handle));
     // A handle that is only scratch so far may yet be given memory, and with it another alignment.
     const isScratch = this.machine.tasks.access(task, index) === Access.Scratch;
     const { layout, shape } = isScratch ? this.pack(handle) : this.packed.get(handle);
