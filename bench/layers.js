@@ -1,6 +1,7 @@
 // Nested tasks and parallel loops.
-import { alternate, describe, median, PATTERNS, printRow, REPEATS, runOurs, warmMedian } from './measure.js';
-import { compilePeer, STARPU_POLICIES } from './starpu.js';
+import { emptyRounds, GRAPHS } from './graph.js';
+import { alternate, describe, median, printRow, REPEATS, runOurs, warmMedian } from './measure.js';
+import { starpuGraphs } from './peers.js';
 
 export function layers() {
   console.log('Speed-up over the plain function');
@@ -14,13 +15,12 @@ export function layers() {
     );
   }
   console.log("A spawn with its join, against StarPU's cheapest empty task, µs");
-  const peer = compilePeer('starpu-overhead');
   const contestants = {};
   for (const shape of ['one by one', 'tree'])
     contestants[shape] = () => warmMedian(runOurs('spawn.js', [shape, 7]), 2);
-  for (const sched of peer ? STARPU_POLICIES : [])
-    for (const pattern of PATTERNS.slice(0, 2))
-      contestants[`StarPU ${sched}, ${pattern[0]}`] = () => warmMedian(peer(sched, [...pattern, 5]), 2);
+  for (const [name, peer] of Object.entries(starpuGraphs()))
+    for (const graph of GRAPHS.slice(0, 2))
+      contestants[`${name}, ${graph[0]}`] = () => warmMedian(peer(emptyRounds(graph, 5)), 2);
   const { 'one by one': single, tree, ...peers } = alternate(contestants, REPEATS);
   printRow('one by one', { ours: single, ...peers }, { atMost: 0.5 });
   printRow('binary tree', { ours: tree, ...peers }, { atMost: 0.5 });

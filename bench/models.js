@@ -42,11 +42,15 @@ export async function simulation() {
   const samples = { ours: [], 'real time': [] };
   for (let i = 0; i < 2 * REPEATS - 1; i++) {
     await withFreshModels(async (modelDir, env) => {
-      runOurs('cholesky.js', [4096, 4], { ...env, STARPU_SCHED: 'dmda', STARPU_CALIBRATE: '2' });
+      runOurs('factorise.js', ['cholesky', 32, 4096, 4], {
+        ...env,
+        STARPU_SCHED: 'dmda',
+        STARPU_CALIBRATE: '2',
+      });
       const options = { platform: 'host', ncpus: WORKERS, sched: 'dmda', modelDir };
       samples.ours.push((await simulateWorkload({ algorithm: 'cholesky', n: 4096 }, options)).gflops);
       samples['real time'].push(
-        warmMedian(runOurs('cholesky.js', [4096, 4], { ...env, STARPU_SCHED: 'dmda' }), 1),
+        warmMedian(runOurs('factorise.js', ['cholesky', 32, 4096, 4], { ...env, STARPU_SCHED: 'dmda' }), 1),
       );
     });
   }

@@ -28,7 +28,8 @@ export function soak() {
   printRow('100,000 read', { ours: readers, '99 readers a writer': someReaders }, { atMost: 1.5 });
   console.log('Too little and too much to do');
   printLimit('idle, with 2 SPEs', measure('idle').percent, '% of a core', 1);
-  const cholesky = (ncpus) => () => warmMedian(runOurs('cholesky.js', [4096, 4], { STARPU_NCPU: ncpus }), 1);
+  const cholesky = (ncpus) => () =>
+    warmMedian(runOurs('factorise.js', ['cholesky', 32, 4096, 4], { STARPU_NCPU: ncpus }), 1);
   const speeds = alternate({ ours: cholesky('8'), 'GFLOP/s on 2': cholesky('2') }, REPEATS);
   printRow('8 workers', speeds, { atLeast: 0.7 });
 }

@@ -2,16 +2,17 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { alternate, PATTERNS, printRow, runOurs, warmMedian } from './measure.js';
+import { emptyRounds, GRAPHS } from './graph.js';
+import { alternate, printRow, runOurs, warmMedian } from './measure.js';
 
 export function tracing() {
   console.log('An empty task with a trace, µs');
   const folder = mkdtempSync(join(tmpdir(), 'starpu-ts-'));
   try {
-    for (const pattern of PATTERNS) {
-      const sample = (env) => () => warmMedian(runOurs('overhead.js', [...pattern, 9], env), 3);
+    for (const graph of GRAPHS) {
+      const sample = (env) => () => warmMedian(runOurs('graph.js', emptyRounds(graph, 9), env), 3);
       const samples = alternate({ ours: sample({ STARPU_FXT_PREFIX: folder }), without: sample({}) }, 9);
-      printRow(pattern[0], samples, { atMost: 1.5 });
+      printRow(graph[0], samples, { atMost: 1.5 });
     }
   } finally {
     rmSync(folder, { recursive: true });
