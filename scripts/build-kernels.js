@@ -13,6 +13,7 @@ const OPTIONS = [
 
 const BUILDS = {
   'kernels.wasm': [],
+  'kernels-fused.wasm': ['--enable', 'relaxed-simd'],
   // An SPE's local store: shared, and exactly four pages.
   'kernels-spe.wasm': [
     '--enable',

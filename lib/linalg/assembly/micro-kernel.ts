@@ -1,13 +1,14 @@
 // The innermost loop of all O(n^3) work.
 
 /**
- * The register tile: MR rows of NV vectors. V8 has 15 vector registers on x64 and no fused multiply-add, and
- * it issues all loads of a step first. MR * NV sums, NV + MR operands and one product fill them exactly.
+ * The register tile: MR rows of NV vectors. V8 has 15 vector registers on x64, and it issues all loads of a step
+ * first. MR * NV sums, NV + MR operands and, without fused multiply-add, one product fill them exactly.
  */
 export const MR: i32 = 4;
 export const NV: i32 = 2;
 
 function addProduct<T>(sum: v128, x: v128, y: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return v128.relaxed_madd<T>(x, y, sum);
   return v128.add<T>(sum, v128.mul<T>(x, y));
 }
 

@@ -28,6 +28,7 @@ export interface Kernels {
 // TypeScript declares WebAssembly only together with the DOM.
 declare const WebAssembly: {
   Memory: new (limits: { initial: number }) => KernelMemory;
+  validate(bytes: Uint8Array): boolean;
   Module: new (bytes: Uint8Array) => object;
   Instance: new (module: object, imports: { env: { memory: KernelMemory } }) => { exports: Kernels };
 };
@@ -38,8 +39,18 @@ export function createMemory(pages: number): KernelMemory {
   return new WebAssembly.Memory({ initial: pages });
 }
 
-export function instantiate(memory: KernelMemory, file = 'kernels.wasm'): Kernels {
-  const module = new WebAssembly.Module(readFileSync(new URL(file, import.meta.url)));
+function read(file: string): Uint8Array {
+  return readFileSync(new URL(file, import.meta.url));
+}
+
+/** Fused multiply-add is part of relaxed SIMD. Node 20 has that only behind a flag, and in a draft's form. */
+export function bestBuild(): string {
+  const fused = 'kernels-fused.wasm';
+  return parseInt(process.versions.node) > 20 && WebAssembly.validate(read(fused)) ? fused : 'kernels.wasm';
+}
+
+export function instantiate(memory: KernelMemory, file = bestBuild()): Kernels {
+  const module = new WebAssembly.Module(read(file));
   return new WebAssembly.Instance(module, { env: { memory } }).exports;
 }
 
