@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildKernels } from './build-kernels.js';
+import { joinModules } from './join-modules.js';
 import { joinPage } from './join-page.js';
 import { buildStamp, root, sourceDigest } from './stamps.js';
 
@@ -16,6 +17,7 @@ for (const project of ['.', 'lib/trace/report/page']) {
   });
 }
 joinPage();
+await joinModules();
 await buildKernels();
 chmodSync(join(root, 'dist/lib/cli/main.js'), 0o755);
 writeFileSync(buildStamp, digest);

@@ -1,0 +1,67 @@
+// Joins the modules that every program loads into three files, as loading them one by one is most of a start-up.
+// Each keeps a file in its place that passes its exports on, so there is still one instance of everything.
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix, relative, sep } from 'node:path';
+import { rollup } from 'rollup';
+import { root } from './stamps.js';
+
+const dist = join(root, 'dist');
+const FOLDER = 'joined';
+const ENTRIES = {
+  api: ['lib/index.js'],
+  host: ['lib/core/host/engine.js', 'lib/core/models/store.js', 'drivers/cpu/driver.js'],
+  worker: ['drivers/cpu/worker.js'],
+};
+
+const nameOf = (file) => relative(dist, file).replaceAll(sep, '/');
+
+/** The file for each module: `host` or `worker` if only that side needs it, else `common`. */
+function groupsOf(getModuleInfo) {
+  const groups = new Map();
+  for (const [side, entries] of Object.entries(ENTRIES)) {
+    const needed = new Set(entries.map((entry) => join(dist, entry)));
+    for (const id of needed) {
+      groups.set(id, side === 'api' || groups.has(id) ? 'common' : side);
+      for (const imported of getModuleInfo(id).importedIds)
+        if (!getModuleInfo(imported).isExternal) needed.add(imported);
+    }
+  }
+  return groups;
+}
+
+/** A module finds its neighbours, and workers find it, by the URL of its own place. */
+const keepUrls = {
+  name: 'keep-urls',
+  resolveImportMeta(property, { chunkId, moduleId }) {
+    if (property !== 'url' || chunkId === nameOf(moduleId)) return null;
+    const path = posix.relative(posix.dirname(chunkId), nameOf(moduleId));
+    // Undefined in a CommonJS bundle, which `init` explains.
+    return `(import.meta.url && new URL(${JSON.stringify(path)}, import.meta.url).href)`;
+  },
+};
+
+export async function joinModules() {
+  const modules = readdirSync(dist, { recursive: true })
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => join(dist, file))
+    .filter((file) => /^(import|export) /m.test(readFileSync(file, 'utf8')));
+  const bundle = await rollup({
+    input: Object.fromEntries(modules.map((file) => [nameOf(file).slice(0, -'.js'.length), file])),
+    external: (id) => !id.startsWith('.') && !id.startsWith(dist),
+    treeshake: false,
+    preserveEntrySignatures: 'strict',
+    plugins: [keepUrls],
+    onwarn(warning) {
+      if (warning.code !== 'EMPTY_BUNDLE') throw new Error(warning.message);
+    },
+  });
+  let groups;
+  await bundle.write({
+    dir: dist,
+    chunkFileNames: `${FOLDER}/[name].js`,
+    manualChunks: (id, { getModuleInfo }) => (groups ??= groupsOf(getModuleInfo)).get(id),
+    hoistTransitiveImports: false,
+    minifyInternalExports: false,
+    generatedCode: 'es2015',
+  });
+}
