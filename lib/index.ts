@@ -35,7 +35,6 @@ export type {
   Vector,
 } from './core/data/views.js';
 export type { MemoryNode } from './core/driver.js';
-export type { ReplicaState } from './core/graph/coherence.js';
 export type { ErrorCode } from './core/errors.js';
 export type { Handle } from './core/host/handle.js';
 export type { Profile, TaskProfile } from './core/host/profile.js';
@@ -43,18 +42,10 @@ export type { Tag, Task, TaskOptions } from './core/host/task.js';
 export type { Model } from './core/models/definition.js';
 export type { Mode } from './core/modes.js';
 export type { Device, DeviceArray, DeviceKernel, DeviceView, OpenCLKernel } from './core/opencl.js';
-export type {
-  Forecast,
-  Policy,
-  PolicyContext,
-  Scheduler,
-  TaskDeque,
-  TaskQueue,
-  TaskRef,
-} from './core/policy.js';
-export type { Team, TeamCandidates, TeamSize } from './core/team.js';
+export type { Policy, PolicyContext, Scheduler, TaskDeque, TaskQueue, TaskRef } from './core/policy.js';
+export type { Team, TeamCandidates } from './core/team.js';
 export type { WorkerInfo, WorkerType } from './core/workers.js';
-export type { Chunk, LoopDomain, LoopOptions, LoopRange, Schedule, TileReduction } from './loops/types.js';
-export type { Runtime, Stats } from './runtime.js';
+export type { Chunk, LoopOptions, LoopRange } from './loops/types.js';
+export type { ArgsAndOptions, HandlesFor, Runtime, Stats } from './runtime.js';
 export type { InitOptions } from './settings.js';
 export type { Topology } from './topology.js';

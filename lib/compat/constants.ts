@@ -1,6 +1,5 @@
 /** Linux's numbers, on every system. Calls return them negated. */
 export const ENOENT = 2;
-export const ENOMEM = 12;
 export const ENODEV = 19;
 export const EINVAL = 22;
 export const ERANGE = 34;

@@ -52,4 +52,25 @@ export {
 export * from './tasks.js';
 export * from './workers.js';
 
-export type * from './types.js';
+export type {
+  cl_command_queue,
+  cl_event,
+  cl_kernel,
+  starpu_buffer_descr_t,
+  starpu_child_interface,
+  starpu_codelet,
+  starpu_conf,
+  starpu_data_filter,
+  starpu_data_handle,
+  starpu_data_interface_ops_t,
+  starpu_history_entry_t,
+  starpu_opencl_program,
+  starpu_per_arch_perfmodel_t,
+  starpu_perfmodel_t,
+  starpu_sched_policy_s,
+  starpu_tag_t,
+  starpu_task,
+  starpu_task_profiling_info,
+  starpu_worker_profiling_info,
+  timespec,
+} from './types.js';

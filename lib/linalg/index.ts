@@ -1,5 +1,4 @@
 export type { TileOptions } from './arguments.js';
-export type { Backend } from './backends.js';
 export { cg, type CgOptions, type CgResult } from './cg.js';
 export { cholesky } from './cholesky.js';
 export { LinalgError, type LinalgErrorCode } from './errors.js';

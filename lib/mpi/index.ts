@@ -4,5 +4,4 @@ export * from '../compat/mpi/index.js';
 export { cholesky, type CholeskyOptions } from './cholesky.js';
 export { type Cluster, type ClusterOptions, type ClusterStats, joinCluster } from './cluster.js';
 export type { ClusterTaskOptions } from './insertion.js';
-export { DistributedMatrix, type DistributedMatrixOptions, type TileVisitor } from './matrix.js';
-export type { Traffic } from './transfers.js';
+export { DistributedMatrix, type DistributedMatrixOptions } from './matrix.js';

@@ -1,6 +1,18 @@
 /** Never run: `types.test.js` compiles it against the built declarations. */
 import { allocate, codelet, dataInterface, filters, init } from 'starpu-ts';
-import type { Block, Csr, CyclicVector, DeviceView, Handle, Matrix, Task, Vector } from 'starpu-ts';
+import type {
+  ArgsAndOptions,
+  Block,
+  Codelet,
+  Csr,
+  CyclicVector,
+  DeviceView,
+  Handle,
+  HandlesFor,
+  Matrix,
+  Task,
+  Vector,
+} from 'starpu-ts';
 
 const scale = codelet({
   name: 'scale',
@@ -151,3 +163,17 @@ rt.submit(scale, [v], counted);
 rt.submit(scale, [v], repeated);
 // @ts-expect-error the same, as a member
 rt.submit(plus, [], [counted, repeated]);
+
+function run<Buffers extends readonly unknown[], Args, Result>(
+  what: Codelet<Buffers, Args, Result>,
+  handles: NoInfer<HandlesFor<Buffers>>,
+  ...rest: NoInfer<ArgsAndOptions<Args, Result>>
+): Promise<Result> {
+  return rt.submit(what, handles, ...rest).wait();
+}
+(await run(trace, [m])) satisfies number;
+await run(scale, [v], 2);
+// @ts-expect-error a wrapper of submit keeps its checks
+await run(scale, [m], 2);
+// @ts-expect-error also of the arguments
+await run(scale, [v]);

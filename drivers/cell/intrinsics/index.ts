@@ -1,8 +1,7 @@
 /** The SPU's generic vector intrinsics. See docs/cell-intrinsics.md. */
 export type { Vector } from './vector.js';
-export type { Lane, LaneType } from './types.js';
+export type { LaneType } from './types.js';
 export type { VectorType } from './constructors.js';
-export type { LaneArray } from './memory.js';
 export {
   vec_uchar16,
   vec_char16,
