@@ -1,6 +1,6 @@
-import { measureBus as measureSpeBus } from '../drivers/cell/driver/measure-bus.js';
+import { speBus } from '../drivers/cell/driver/measure-bus.js';
 import { chooseDevices } from '../drivers/opencl/devices.js';
-import { busName, measureBus } from '../drivers/opencl/measure-bus.js';
+import { deviceBus } from '../drivers/opencl/measure-bus.js';
 import type { Bus } from './core/graph/forecast.js';
 import type { ModelStore } from './core/models/store.js';
 import { resolveSettings } from './settings.js';
@@ -11,11 +11,10 @@ export function sampleBuses(store: ModelStore): { memory: string; bus: Bus }[] {
   // Without a device to look for, OpenCL need not be installed.
   const devices = openclIds.length > 0 ? chooseDevices(openclIds) : [];
   return [
-    { name: 'spe', memory: 'local store of an emulated SPE', measure: measureSpeBus },
+    { ...speBus, memory: 'local store of an emulated SPE' },
     ...devices.map((device, index) => ({
-      name: busName(device),
+      ...deviceBus(device),
       memory: `memory of OpenCL ${index} (${device.name})`,
-      measure: () => measureBus(device),
     })),
   ].map(({ name, memory, measure }) => {
     const bus = measure();

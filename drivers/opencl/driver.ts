@@ -1,7 +1,7 @@
 import type { Driver } from '../../lib/core/driver.js';
 import type { WorkerInfo } from '../../lib/core/workers.js';
 import { chooseDevices, closeDevice, type OpenDevice, openDevice } from './devices.js';
-import { busName, measureBus } from './measure-bus.js';
+import { deviceBus } from './measure-bus.js';
 import { SLOTS, Tray } from './tray.js';
 import { Vacancies } from './vacancies.js';
 
@@ -55,7 +55,7 @@ export function openclDrivers(
         },
       ],
       hasOneThread: false,
-      bus: { name: busName(info), measure: () => measureBus(info) },
+      bus: deviceBus(info),
       threads(host) {
         device = openDevice(info);
         const extra: DeviceSetup = {

@@ -8,12 +8,12 @@ import { closeDevice, type DeviceInfo, type OpenDevice, openDevice } from './dev
 const LARGE = 2 ** 25;
 const SMALL = 2 ** 12;
 
-/** The name that it is stored under. Devices of one model share it. */
-export function busName({ name }: DeviceInfo): string {
-  return `opencl ${name}`;
+/** The name is the one that it is stored under. Devices of one model share it. */
+export function deviceBus(info: DeviceInfo): { name: string; measure(): Bus } {
+  return { name: `opencl ${info.name}`, measure: () => measureBus(info) };
 }
 
-export function measureBus(info: DeviceInfo): Bus {
+function measureBus(info: DeviceInfo): Bus {
   const device = openDevice(info);
   try {
     for (let bytes = Math.min(LARGE, info.largestBuffer); ; bytes >>= 1) {

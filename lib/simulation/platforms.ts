@@ -1,6 +1,6 @@
 /** The built-in platforms. docs/simulation.md says where each number comes from. */
 import { existsSync } from 'node:fs';
-import { measureBus } from '../../drivers/cell/driver/measure-bus.js';
+import { speBus } from '../../drivers/cell/driver/measure-bus.js';
 import { show } from '../core/check.js';
 import { invalid } from '../core/errors.js';
 import { measuredOnce } from '../core/host/buses.js';
@@ -83,7 +83,7 @@ export function resolvePlatform({ platform, ncpus, nspus }: Settings, store: Mod
   if (typeof platform !== 'string') return checkPlatform(platform);
   if (Object.hasOwn(platforms, platform)) return platforms[platform as keyof typeof platforms];
   if (platform === 'host') {
-    const bus = nspus > 0 ? measuredOnce({ name: 'spe', measure: measureBus }, store) : undefined;
+    const bus = nspus > 0 ? measuredOnce(speBus, store) : undefined;
     return {
       format: 1,
       name: 'host',

@@ -3,7 +3,7 @@ import type { WorkerInfo } from '../../../lib/core/workers.js';
 import { DATA_BYTES } from '../jobs/layout.js';
 import { type Chip, createChip } from '../simulator/chip.js';
 import { Desk } from './desk.js';
-import { measureBus } from './measure-bus.js';
+import { speBus } from './measure-bus.js';
 import { releaseReservation } from '../simulator/reservations.js';
 
 export interface SpeSettings {
@@ -60,7 +60,7 @@ export function speDriver(
       capacity: DATA_BYTES,
     })),
     hasOneThread: true,
-    bus: { name: 'spe', measure: measureBus },
+    bus: speBus,
     threads: (host) => [
       driver,
       ...workers.map((worker, index) => ({

@@ -10,8 +10,11 @@ import { measureLink } from '../../../lib/core/models/link.js';
 
 const LARGE = 2 ** 17;
 
+/** The name is the one that it is stored under. */
+export const speBus = { name: 'spe', measure: measureBus };
+
 /** Times the emulator's DMA on this thread, in real time. All SPEs are alike. */
-export function measureBus(): Bus {
+function measureBus(): Bus {
   const memory = new Uint8Array(new SharedArrayBuffer(LARGE)).fill(1);
   const courier = new Courier(new Spu(createChip(1), 0), () => memory);
   const get = (transfers: Transfer[]): void => {
