@@ -1,17 +1,19 @@
 /** Binding threads to cores, on Linux. */
 import { invalid, StarpuError } from '../errors.js';
-import { loadLibc } from './library.js';
+import { loadLibc, type NativeFunction } from './library.js';
 import { WORKER_TYPES, type WorkerInfo } from '../workers.js';
 
 /** The most that Linux can be built for. */
 const CORES = 8192;
 const PURPOSE = 'binding workers to cores';
 
+const calls: { get?: NativeFunction; set?: NativeFunction } = {};
+
 function affinity(call: 'get' | 'set', mask: BigUint64Array): boolean {
   if (process.platform !== 'linux') throw new StarpuError('ENODEV', `${PURPOSE} works only on Linux`);
-  const libc = loadLibc(PURPOSE);
+  const native = (calls[call] ??= loadLibc(PURPOSE).func(`int sched_${call}affinity(int, size_t, void *)`));
   // A pid of 0 is the calling thread.
-  return libc.func(`int sched_${call}affinity(int, size_t, void *)`)(0, mask.byteLength, mask) === 0;
+  return native(0, mask.byteLength, mask) === 0;
 }
 
 function maskOf(core?: number): BigUint64Array {
