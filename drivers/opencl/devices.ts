@@ -35,7 +35,7 @@ function listOf(
 }
 
 /** Graphics cards and accelerators come first. A device's place here is its number for the user. */
-export function listDevices(): DeviceInfo[] {
+function listDevices(): DeviceInfo[] {
   const all = listOf((...rest) => attempt('clGetPlatformIDs', ...rest)).flatMap((platform) =>
     listOf((...rest) => attempt('clGetDeviceIDs', platform, CL.DEVICE_TYPE_ALL, ...rest)).map(
       (id): DeviceInfo => {

@@ -1,10 +1,10 @@
 /** What C's macros read from a kernel's buffer. */
 import { show } from '../core/check.js';
+import type { Indices } from '../core/data/views.js';
 import { invalid } from '../core/errors.js';
 import type { DeviceArray, TypedArray } from '../index.js';
 
 type NumberArray = Exclude<TypedArray, BigInt64Array | BigUint64Array>;
-type Indices = Int32Array | Uint32Array;
 
 function field<T = number>(name: string): (buffer: object) => T {
   return (buffer) => {

@@ -3,12 +3,12 @@
  * are in the host's order, because that is how the program's typed arrays wrote them.
  */
 import { invalid } from '../../../lib/core/errors.js';
+import { LOCAL_STORE_BYTES } from '../simulator/chip.js';
 import { laneTypeOf, type VectorType } from './constructors.js';
 import { checkInteger, checkVector, describe } from './operands.js';
 import { LANE_BITS, laneCount, type LaneType } from './types.js';
 import { byte, fromBytes, type Vector } from './vector.js';
 
-const LOCAL_STORE_BYTES = 256 * 1024;
 const LITTLE_ENDIAN_HOST = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 const ARRAY_LANES = {

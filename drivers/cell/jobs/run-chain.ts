@@ -12,9 +12,9 @@ import { codeOf, type ExportedProgram, type SpeProgram } from '../simulator/ppe/
 import type { Code } from '../simulator/ppe/protocol.js';
 import type { Spe } from '../simulator/ppe/spe.js';
 import type { Spu } from '../simulator/spu.js';
+import type { LocalArea } from '../software/places.js';
 import type { PlannedJob, Transfer } from './chain.js';
 import { Area, DATA_BYTES } from './layout.js';
-import type { Workspace } from './runner.js';
 
 export interface JobBuffers {
   readonly read: readonly TypedArray[];
@@ -26,7 +26,7 @@ export interface JobBuffers {
 export interface Job extends Partial<JobBuffers> {
   /** Self-contained, or exported from a module. Gets views of the local store, and cannot be async. */
   run:
-    | { run(buffers: JobBuffers, args: unknown, context: { spu: Spu; workspace: Workspace }): unknown }['run']
+    | { run(buffers: JobBuffers, args: unknown, context: { spu: Spu; workspace: LocalArea }): unknown }['run']
     | ExportedProgram;
   /** The argument block: any value that can be serialised. */
   args?: unknown;

@@ -1,17 +1,13 @@
 import { invalid } from '../../../lib/core/errors.js';
 import { isThenable } from '../../../lib/core/worker/kernels.js';
 import type { Spu } from '../simulator/spu.js';
+import type { LocalArea } from '../software/places.js';
 import { type PlannedJob, type Transfer, walk } from './chain.js';
 import { Courier } from './courier.js';
 import { Area, DmaTag, KERNEL_TAGS } from './layout.js';
 
 /** The part of the local store that a kernel may use as it likes. Its content does not outlast the kernel. */
-export interface Workspace {
-  readonly address: number;
-  readonly size: number;
-}
-
-export const WORKSPACE: Workspace = Object.freeze({ address: Area.Workspace, size: Area.WorkspaceBytes });
+export const WORKSPACE: LocalArea = Object.freeze({ address: Area.Workspace, size: Area.WorkspaceBytes });
 
 /** Is told when transfers start. The result is called when they have ended. */
 export type TransferWatcher = (transfers: readonly Transfer[], towardsHome: boolean) => () => void;
