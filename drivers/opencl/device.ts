@@ -2,18 +2,12 @@
 import { show } from '../../lib/core/check.js';
 import { arrayOver, type TypedArray, typeOfArray } from '../../lib/core/data/arrays.js';
 import { invalid } from '../../lib/core/errors.js';
-import {
-  type Device,
-  type DeviceArray,
-  type DeviceKernel,
-  type KernelArgument,
-  type WorkSize,
-  workSizeOf,
-} from '../../lib/core/opencl.js';
-import { attempt, call, CL, create, query, sizes, statusName, textOf } from './api.js';
+import type { Device, DeviceArray } from '../../lib/core/opencl.js';
+import { attempt, call, CL, create, query, statusName, textOf } from './api.js';
+import { BuiltKernel } from './built-kernel.js';
 import type { OpenDevice } from './devices.js';
 import { ObjectTable } from './object-table.js';
-import { isDeviceArray, type Parameter, parametersOf, setArgument } from './parameters.js';
+import { isDeviceArray } from './parameters.js';
 
 interface Program {
   readonly handle: bigint;
@@ -126,63 +120,5 @@ export class HostDevice implements Device {
     const failure =
       status === 0 ? undefined : `the OpenCL source does not build (${statusName(status)}):\n${log()}`;
     return { handle, failure, kernels: new Map() };
-  }
-}
-
-export class BuiltKernel implements DeviceKernel {
-  readonly parameters: readonly Parameter[];
-  readonly label: string;
-
-  constructor(
-    private readonly device: HostDevice,
-    name: string,
-    readonly handle: bigint,
-  ) {
-    this.label = `OpenCL kernel ${show(name)}`;
-    this.parameters = parametersOf(handle);
-  }
-
-  launch(args: readonly KernelArgument[], global: WorkSize, local?: WorkSize): void {
-    const { device, parameters, label, handle } = this;
-    if (!Array.isArray(args) || args.length !== parameters.length) {
-      const given = Array.isArray(args) ? args.length : show(args);
-      throw invalid(
-        `${label} takes ${parameters.length} argument(s) (${parameters.map(({ name }) => name).join(', ')}), and was given ${given}`,
-      );
-    }
-    const items = workSizeOf(`the global size of ${label}`, global);
-    const group = local === undefined ? undefined : workSizeOf(`the local size of ${label}`, local);
-    if (group && (group.length !== items.length || items.some((count, i) => count % group[i] !== 0)))
-      throw invalid(`the local size ${show(local)} of ${label} must divide its global size ${show(global)}`);
-    parameters.forEach((parameter, index) => {
-      const value: unknown = args[index];
-      setArgument(label, handle, index, parameter, isDeviceArray(value) ? device.checked(value) : value);
-    });
-    this.checkLocalMemory();
-    // Before OpenCL 2.1 that is an error.
-    if (items.includes(0)) return;
-    call(
-      'clEnqueueNDRangeKernel',
-      device.queue,
-      handle,
-      items.length,
-      null,
-      sizes(items),
-      group ? sizes(group) : null,
-      0,
-      null,
-      null,
-    );
-  }
-
-  /** With its arguments set. A graphics card would only say CL_OUT_OF_RESOURCES, and PoCL aborts the process. */
-  private checkLocalMemory(): void {
-    const { device, handle, label } = this;
-    const needed = new BigUint64Array(1);
-    call('clGetKernelWorkGroupInfo', handle, device.id, CL.KERNEL_LOCAL_MEM_SIZE, 8, needed, null);
-    if (needed[0] > device.localBytes)
-      throw invalid(
-        `${label} needs ${needed[0]} bytes of __local memory, and the device has ${device.localBytes}`,
-      );
   }
 }

@@ -3,7 +3,8 @@ import { show } from '../../lib/core/check.js';
 import { invalid } from '../../lib/core/errors.js';
 import type { KernelArgument, OpenCLKernel, WorkSize } from '../../lib/core/opencl.js';
 import type { AnyKernel } from '../../lib/core/worker/kernels.js';
-import type { BuiltKernel, HostDevice } from './device.js';
+import type { BuiltKernel } from './built-kernel.js';
+import type { HostDevice } from './device.js';
 import { isDeviceArray } from './parameters.js';
 
 /** Builds it at once, and so may throw. */

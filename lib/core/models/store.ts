@@ -1,6 +1,7 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { StarpuError } from '../errors.js';
+import { makeFolder, replaceFile, unlessAbsent } from './files/disk.js';
 import {
   addSamples,
   FORMAT,
@@ -153,37 +154,4 @@ function isDamage(error: unknown): error is StarpuError {
 
 function parseIfPresent<T>(file: string, parse: Parser<T>): T | undefined {
   return unlessAbsent(() => parse(decodeText(readFileSync(file))));
-}
-
-function unlessAbsent<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === 'ENOENT' || code === 'ENOTDIR') return undefined;
-    throw error;
-  }
-}
-
-/** Node's own recursive mkdir never returns where a parent exists and still answers ENOENT, as /proc does. */
-function makeFolder(folder: string, withParents = true): void {
-  try {
-    mkdirSync(folder);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === 'EEXIST') return;
-    if (code !== 'ENOENT' || !withParents || dirname(folder) === folder) throw error;
-    makeFolder(dirname(folder));
-    makeFolder(folder, false);
-  }
-}
-
-function replaceFile(file: string, text: string): void {
-  const temporary = `${file}.${process.pid}.tmp`;
-  try {
-    writeFileSync(temporary, text);
-    renameSync(temporary, file);
-  } finally {
-    rmSync(temporary, { force: true });
-  }
 }
