@@ -1,6 +1,5 @@
 /** Linux's numbers, on every system. Calls return them negated. */
 export const ENOENT = 2;
-export const ENOMEM = 12;
 export const ENODEV = 19;
 export const EINVAL = 22;
 export const ERANGE = 34;
@@ -50,6 +49,6 @@ export const STARPU_PROFILING_ENABLE = 1;
 export const STARPU_NMAXBUFS = 8;
 export const STARPU_NMAXCPUS = 1024;
 export const STARPU_MAXCUDADEVS = 0;
-export const STARPU_MAXOPENCLDEVS = 8;
+export const STARPU_MAXOPENCLDEVS = 16;
 export const STARPU_MAXGORDONDEVS = 8;
 export const STARPU_NMAXWORKERS = STARPU_NMAXCPUS + STARPU_MAXOPENCLDEVS + STARPU_MAXGORDONDEVS;
