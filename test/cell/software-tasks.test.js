@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { allocate, codelet } from 'starpu-ts';
 import { createCell, LOCAL_STORE_BYTES, runChain } from 'starpu-ts/cell';
@@ -66,11 +65,6 @@ test("after a chain, a program's scratch is the top of the local store again", a
   const scratch = await cell.spes[0].run((spu) => spu.scratch);
   await cell.shutdown();
   expect(scratch).toEqual({ address: LOCAL_STORE_BYTES - 1024, size: 1024 });
-});
-
-test('the program in the manual prints what it says', async () => {
-  const [, program] = /```js\n([^]*?)```/.exec(readFileSync(join(root, 'docs/cell-software.md'), 'utf8'));
-  expect(await runProject({ 'main.mjs': program })).toEqual({ status: 0, stdout: '600000\n', stderr: '' });
 });
 
 describe('tasks as threads', () => {

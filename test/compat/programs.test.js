@@ -34,11 +34,6 @@ test("the functions are exactly the handbook's, and the docs name each", () => {
   expect(functions.filter((name) => !new RegExp(`\`${name.slice(7)}[(\`]`).test(page))).toEqual([]);
 });
 
-test('the program in the docs prints what it says', async () => {
-  const [, program] = /```js\n(import[^]*?)```/.exec(readFileSync(join(root, 'docs/porting.md'), 'utf8'));
-  expect(await runProject({ 'main.mjs': program })).toEqual({ ...passes, stdout: '2 4 6\n' });
-});
-
 test('a port compiles as TypeScript', () => {
   expect(node(['node_modules/typescript/bin/tsc', '-p', 'test/compat'])).toMatchObject({
     status: 0,

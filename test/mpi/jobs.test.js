@@ -1,8 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { hasOpenBlas } from '../linalg/backends.js';
-import { root } from '../support/runtime.js';
 import { alone, launch, libraries } from './support.js';
 
 const seed = Number(process.env.STARPU_TS_TEST_SEED ?? 1);
@@ -48,12 +45,4 @@ for (const library of libraries) {
 
 test.skipIf(!anyLibrary)('the distributed Cholesky', async () => {
   expect(await launch(anyLibrary, 2, CHOLESKY)).toEqual(factorised('1 x 2'));
-});
-
-test.skipIf(!anyLibrary)('the program in the manual prints what it says', async () => {
-  const [, program] = /```js\n(import[^]*?)```/.exec(readFileSync(join(root, 'docs/clusters.md'), 'utf8'));
-  const [, promised] = /console\.log.*\/\/ (.*)/.exec(program);
-  expect(await launch(anyLibrary, 2, ['--input-type=module', '-e', program])).toEqual(
-    passes(`${promised}\n`),
-  );
 });

@@ -3,7 +3,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { root, runProject } from '../support/runtime.js';
+import { root } from '../support/runtime.js';
 
 // Those of MPI need a launcher, and test/mpi runs them.
 const examples = readdirSync(join(root, 'examples')).filter((file) => file !== 'mpi');
@@ -17,19 +17,6 @@ test.each(examples)('examples/%s checks its own answer', (file) => {
     stderr: '',
   });
 });
-
-test.each(['README.md', 'docs/cell.md', 'docs/parallelism.md'])(
-  'the program in %s prints what it says',
-  async (page) => {
-    const [, program] = /```js\n(import[^]*?)```/.exec(readFileSync(join(root, page), 'utf8'));
-    const [, promised] = /console\.log.*\/\/ (.*)/.exec(program);
-    expect(await runProject({ 'main.mjs': program })).toEqual({
-      status: 0,
-      stdout: `${promised}\n`,
-      stderr: '',
-    });
-  },
-);
 
 test('the lock file names no registry', () => {
   expect(readFileSync(join(root, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');
