@@ -24,7 +24,7 @@ export class Heap {
   private blocks = 0;
   private readonly freeBlocks: number[][] = Array.from({ length: 2 ** CLASS_BITS }, () => []);
 
-  constructor(readonly buffer = new SharedArrayBuffer(HEAP_BYTES)) {
+  constructor(readonly buffer = pageAligned(HEAP_BYTES)) {
     this.words = new Int32Array(buffer);
     this.singles = new Float32Array(buffer);
     this.floats = new Float64Array(buffer);
@@ -81,4 +81,20 @@ export class Heap {
 
 function wordsIn(sizeClass: number): number {
   return LINE * (sizeClass <= EXACT_LINES ? sizeClass : 2 ** (sizeClass - EXACT_LINES + 3));
+}
+
+// TypeScript declares WebAssembly only together with the DOM.
+declare const WebAssembly: {
+  Memory: new (limits: { initial: number; maximum: number; shared: true }) => { buffer: SharedArrayBuffer };
+};
+
+/** A plain buffer starts behind the allocator's header, so that each block would share a cache line with the next. */
+function pageAligned(bytes: number): SharedArrayBuffer {
+  try {
+    const pages = bytes / 2 ** 16;
+    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }).buffer;
+  } catch {
+    // There is no WebAssembly, or no address space for the guard regions around its memory.
+    return new SharedArrayBuffer(bytes);
+  }
 }
