@@ -38,14 +38,15 @@ export default async function start(assignment: Assignment<SharedArrayBuffer | u
 const CHILD = -1;
 
 /** The policy's tasks, and after them the children of other workers. */
-function sourceOf({ dispatcher }: Machine, board: Board | undefined): WorkSource {
-  if (board === undefined) return dispatcher;
+function sourceOf({ dispatcher, burst }: Machine, board: Board | undefined): WorkSource {
+  const hasOffer = (worker: number): boolean => board !== undefined && board.find(worker, 0) >= 0;
   return {
-    pop: (worker) => dispatcher.pop(worker) ?? (board.find(worker, 0) >= 0 ? CHILD : undefined),
+    pop: (worker) => dispatcher.pop(worker) ?? (hasOffer(worker) ? CHILD : undefined),
     patience: (worker) => dispatcher.patience(worker),
-    mayHaveMore: (worker) => dispatcher.mayHaveMore(worker) || board.find(worker, 0) >= 0,
+    mayHaveMore: (worker) => dispatcher.mayHaveMore(worker) || hasOffer(worker),
     rests: (worker) => dispatcher.rests(worker),
     works: (worker) => dispatcher.works(worker),
+    nap: () => burst.nap(),
     allIdle: () => dispatcher.allIdle(),
   };
 }

@@ -5,7 +5,7 @@ import type { Dispatcher } from './dispatcher.js';
 import type { HandleTable } from './handle-table.js';
 import type { Outbox } from './outbox.js';
 import type { Spoilage } from './spoilage.js';
-import { Flag, Kind, type TaskTable } from './task-table.js';
+import { Flag, Kind, needsSuccess, successorOf, type TaskTable } from './task-table.js';
 import type { Stamps } from './stamps.js';
 
 /** Moves tasks from waiting to ready to finished, on whichever thread caused the step. One instance a thread. */
@@ -13,6 +13,7 @@ export class Graph {
   /** Tasks whose last dependency this thread has met. A work list, as chains of joins may be too long to recurse. */
   private readonly ready: number[] = [];
   private readyCount = 0;
+  private readonly links: number[] = [];
   private mustRing = false;
   private readonly addReady = (task: number): void => {
     this.ready[this.readyCount++] = task;
@@ -106,7 +107,7 @@ export class Graph {
   }
 
   private retire(task: number, worker: number): void {
-    const { tasks, outbox, coherence } = this;
+    const { tasks, outbox, coherence, links } = this;
     if (this.spoilage.isPossible) this.spoilage.bequeath(task);
     if (tasks.has(task, Flag.Merges)) this.handles.setBlank(tasks.handle(task, 1), true);
     if (tasks.has(task, Flag.HoldsCommuteLocks)) this.commute.release(task, this.addReady);
@@ -115,18 +116,20 @@ export class Graph {
     if (tasks.has(task, Flag.Timed)) this.stamps.ended(task, NaN);
     const failure = tasks.failure(task);
     const list = tasks.close(task);
+    const count = tasks.readLinks(task, list, links);
+    for (let i = 0; i < count; i++) tasks.prefetch(successorOf(links[i]));
 
-    // From here on the record may be reused. The edges are in the successors' records.
+    // From here on the record may be reused.
     const watched = tasks.isWatched(list);
-    (watched ? outbox.urgent : outbox.routine[worker + 1]).push(task);
+    if (watched) outbox.urgent.push(task);
+    else outbox.pushRoutine(task, worker);
     outbox.count();
     // No worker will fall idle after what the program's thread finishes, and so none would ring for it.
     if (watched || worker === NO_WORKER) this.mustRing = true;
 
-    for (let edge = tasks.firstEdge(list); edge !== 0;) {
-      const successor = tasks.successorOf(edge);
-      if (failure !== 0 && tasks.needsSuccess(edge)) tasks.fail(successor, failure);
-      edge = tasks.nextEdge(edge);
+    for (let i = 0; i < count; i++) {
+      const successor = successorOf(links[i]);
+      if (failure !== 0 && needsSuccess(links[i])) tasks.fail(successor, failure);
       if (tasks.meet(successor, 1)) this.ready[this.readyCount++] = successor;
     }
   }

@@ -4,6 +4,7 @@ import type { Policy, Weights } from '../policy.js';
 import type { Directory } from '../threads/catalog.js';
 import { Heap } from '../threads/heap.js';
 import { WHERE_OF_TYPE, type WorkerInfo } from '../workers.js';
+import { Burst } from './burst.js';
 import { Coherence } from './coherence.js';
 import { CommuteLocks } from './commute.js';
 import { Dispatcher } from './dispatcher.js';
@@ -63,6 +64,7 @@ export class Machine {
   readonly spoilage: Spoilage;
   readonly outbox: Outbox;
   readonly sleep: Sleep;
+  readonly burst: Burst;
   readonly coherence: Coherence;
   readonly dispatcher: Dispatcher;
   readonly graph: Graph;
@@ -96,8 +98,9 @@ export class Machine {
     this.stamps = new Stamps(heap, tasks, now);
     this.activity = new WorkerTable(heap, workers.length, now);
     this.spoilage = new Spoilage(heap, tasks, this.handles);
-    this.outbox = new Outbox(heap, tasks, workers.length);
+    this.outbox = new Outbox(heap, tasks, workers);
     this.sleep = virtual?.sleep(heap, typeOfWorker) ?? new Sleep(heap, typeOfWorker, spins, leaderOf);
+    this.burst = new Burst(heap);
     this.coherence = new Coherence(heap, tasks, this.handles, this.sleep, workers);
     const commute = new CommuteLocks(heap, tasks, this.handles);
     const estimates = (this.estimates = new EstimateTable(heap, blueprint.calibration));

@@ -1,4 +1,6 @@
 import type { Heap } from '../threads/heap.js';
+import type { WorkerInfo } from '../workers.js';
+import { TaskRing } from './task-ring.js';
 import { TaskStack } from './task-stack.js';
 import type { TaskTable } from './task-table.js';
 
@@ -12,21 +14,43 @@ export class Outbox {
   /** Tasks that the program waits for. One stack for all, so that they arrive in an order their dependencies allow. */
   readonly urgent: TaskStack;
   /** The others, on a stack for each thread so that workers do not contend. The program's own comes first. */
-  readonly routine: readonly TaskStack[];
+  private readonly routine: readonly TaskStack[];
+  /** By CPU worker, each of which has one thread: takes the place of its stack while there is room. */
+  private readonly rings: readonly TaskRing[];
   private readonly words: Int32Array;
   private readonly bell: number;
   private readonly reports: number;
   /** The tasks that have to end before a throttled program goes on; the next word says that they have. */
   private readonly countdown: number;
 
-  constructor(heap: Heap, tasks: TaskTable, workers: number) {
+  constructor(heap: Heap, private readonly tasks: TaskTable, workers: readonly WorkerInfo[]) {
     const stack = (): TaskStack => new TaskStack(heap.words, heap.reserve(1), tasks);
     this.words = heap.words;
     this.urgent = stack();
-    this.routine = Array.from({ length: workers + 1 }, stack);
+    this.routine = Array.from({ length: workers.length + 1 }, stack);
+    this.rings = workers.filter(({ type }) => type === 'cpu').map(() => new TaskRing(heap));
     this.bell = heap.reserve(1);
     this.reports = heap.reserve(1);
     this.countdown = heap.reserve(2);
+  }
+
+  /** `worker` is the one whose thread this is. */
+  pushRoutine(task: number, worker: number): void {
+    const hasRing = worker >= 0 && worker < this.rings.length;
+    if (!hasRing || !this.rings[worker].push(task)) this.routine[worker + 1].push(task);
+  }
+
+  /** Puts the routine tasks at the start of `list`, and returns their number. */
+  takeRoutine(list: number[]): number {
+    const { rings, routine, tasks } = this;
+    let count = 0;
+    for (let i = 0; i < rings.length; i++) count = rings[i].drainInto(list, count);
+    for (let i = 0; i < count; i++) tasks.prefetch(list[i]);
+    for (let i = 0; i < routine.length; i++) {
+      if (routine[i].isEmpty()) continue;
+      for (let task = routine[i].takeNewestFirst(); task !== 0; task = tasks.next(task)) list[count++] = task;
+    }
+    return count;
   }
 
   /** Costs one load while the program has not answered the last ring. */

@@ -37,6 +37,8 @@ export interface WorkSource {
   /** The worker has run out of work, and has found some again. */
   rests?(worker: number): void;
   works?(worker: number): void;
+  /** May block for a moment before a search, while the worker counts as searching. */
+  nap?(): void;
   /** Called by the worker that was the last to run out of work. */
   allIdle(): void;
 }
@@ -109,6 +111,7 @@ export class Sleep {
     if (wasBusy) source.rests?.(worker);
     this.count(worker, Count.Searching);
     if (wasBusy && this.isIdle()) source.allIdle();
+    if (wasBusy) source.nap?.();
     for (let spins = this.spins; ;) {
       for (let spin = 0; spin < spins; spin++) {
         const task = source.pop(worker);

@@ -38,9 +38,17 @@ export const enum Flag {
   /** Which of its stamps have been set. */
   WasReady = 1 << 16,
   HasEnded = 1 << 17,
+  HasResult = 1 << 18,
 }
 
-/** A record's words. Then come its accesses, its arguments, an edge for each task that it waits for, and any stamps. */
+const SLOTS = 3;
+const RESULT_WORDS = 3;
+
+/**
+ * A record's words. Then come its accesses, its arguments, an edge for each task that it waits for, its result, and
+ * any stamps. Moving a cache line between cores is most of what a task costs, so all that changes while a task passes
+ * through the graph is in the first one.
+ */
 const enum Word {
   Successors = 1,
   Pending,
@@ -52,20 +60,21 @@ const enum Word {
   Priority,
   Worker,
   Failure,
-  Buffers,
-  Accesses,
   Order,
-  /** The address of its block in the control table, or 0. */
-  Control,
-  ArgumentWords,
-  /** Addresses of estimates, or 0. */
+  /** The address of an estimate, or 0. */
   Estimate,
-  Bundle,
   /** The policy's, a single. */
   Note,
-  /** Three words. */
-  Result,
-  FirstAccess = Result + 3,
+  /** The links to its first successors. */
+  Slots,
+  Buffers = Slots + SLOTS,
+  Accesses,
+  ArgumentWords,
+  /** The address of its block in the control table, or 0. */
+  Control,
+  /** The address of an estimate, or 0. */
+  Bundle,
+  FirstAccess,
 }
 
 export const enum Stamp {
@@ -80,18 +89,23 @@ export const enum Stamp {
 
 const STAMP_WORDS = 2 * Stamp.Count;
 
-/** An edge lives in the successor's record, which outlasts the need for it, and is linked into the predecessor's list. */
+/**
+ * A link is a successor's address, plus 1 if the predecessor's failure cancels it. One that finds no slot goes into
+ * an edge, which lives in the successor's record and is put on the predecessor's list.
+ */
 export const enum Edge {
   Next = 0,
-  /** The successor's address, plus 1 if the predecessor's failure cancels it. */
-  Owner = 1,
+  Link = 1,
   Words = 2,
 }
 
-/** `Word.Successors` holds an edge's address times two, plus `Watched`; or `Closed` once the task has finished. */
+/** `Word.Successors` holds these fields; or `Closed` once the task has finished. */
 const enum List {
-  Watched = 1,
-  Closed = -2,
+  UsedSlots = 3,
+  Watched = 4,
+  /** From this bit on, the address of the newest edge. */
+  EdgeShift = 3,
+  Closed = -1,
 }
 
 /** The task records in the heap. A task is the address of its record. */
@@ -114,7 +128,7 @@ export class TaskTable {
     const { words } = this;
     const stamps = flags & Flag.Timed ? STAMP_WORDS : 0;
     const task = this.heap.allocate(
-      Word.FirstAccess + accesses + argumentWords + stamps + edges * Edge.Words,
+      Word.FirstAccess + accesses + argumentWords + RESULT_WORDS + stamps + edges * Edge.Words,
     );
     words[task + Word.Successors] = 0;
     words[task + Word.Pending] = edges;
@@ -123,7 +137,6 @@ export class TaskTable {
     words[task + Word.Accesses] = accesses;
     words[task + Word.Order] = order;
     words[task + Word.ArgumentWords] = argumentWords;
-    words[task + Word.Result] = 0;
     return task;
   }
 
@@ -231,8 +244,9 @@ export class TaskTable {
   argumentWords(task: number): number {
     return this.words[task + Word.ArgumentWords];
   }
+  /** Holds something only with `Flag.HasResult`. */
   resultAt(task: number): number {
-    return task + Word.Result;
+    return task + this.heap.wordsOf(task) - RESULT_WORDS - (this.has(task, Flag.Timed) ? STAMP_WORDS : 0);
   }
   /** By the difference, which stays right when the 32-bit counter wraps. */
   submittedBefore(a: number, b: number): boolean {
@@ -266,37 +280,36 @@ export class TaskTable {
     return Atomics.sub(this.words, task + Word.Pending, count) === count;
   }
 
-  /** Makes `successor` wait for `task`, through one of its own edges. False if `task` has finished. */
+  /** On the program's thread: makes `successor`, which owns `edge`, wait for `task`. False if `task` has finished. */
   link(task: number, successor: number, edge: number, needsSuccess: boolean): boolean {
     const { words } = this;
-    words[edge + Edge.Owner] = needsSuccess ? successor + 1 : successor;
-    // A stale first guess only costs another round.
-    for (let head = words[task + Word.Successors]; ;) {
-      // Only an atomic read of `Closed` makes what the task wrote visible.
-      if (head === List.Closed && this.isClosed(task)) return false;
-      words[edge + Edge.Next] = head >> 1;
-      const linked = (edge << 1) | (head & List.Watched);
-      const seen = Atomics.compareExchange(words, task + Word.Successors, head, linked);
-      if (seen === head) return true;
-      head = seen;
+    const link = needsSuccess ? successor + 1 : successor;
+    // Only this thread links and watches, so the word is either what it wrote last, or `Closed`.
+    const list = words[task + Word.Successors];
+    // Only an atomic read of `Closed` makes what the task wrote visible.
+    if (list === List.Closed) return !this.isClosed(task);
+    let longer = list + 1;
+    if ((list & List.UsedSlots) < SLOTS) {
+      words[task + Word.Slots + (list & List.UsedSlots)] = link;
+    } else {
+      words[edge + Edge.Link] = link;
+      words[edge + Edge.Next] = list >> List.EdgeShift;
+      longer = (edge << List.EdgeShift) | (list & (List.UsedSlots | List.Watched));
     }
+    return Atomics.compareExchange(words, task + Word.Successors, list, longer) === list;
   }
 
-  /** Asks that the program be woken when the task finishes. False if it already has. */
+  /** On the program's thread: asks to be woken when the task finishes. False if it already has. */
   watch(task: number): boolean {
-    for (;;) {
-      const head = Atomics.load(this.words, task + Word.Successors);
-      if (head === List.Closed) return false;
-      if (Atomics.compareExchange(this.words, task + Word.Successors, head, head | List.Watched) === head)
-        return true;
-    }
+    // `Closed` has all bits set.
+    return Atomics.or(this.words, task + Word.Successors, List.Watched) !== List.Closed;
   }
 
   isClosed(task: number): boolean {
     return Atomics.load(this.words, task + Word.Successors) === List.Closed;
   }
 
-  /** Marks the task finished. Returns its list, for `isWatched` and `firstEdge`. */
+  /** Marks the task finished. Returns its list, for `isWatched` and `readLinks`. */
   close(task: number): number {
     return Atomics.exchange(this.words, task + Word.Successors, List.Closed);
   }
@@ -305,37 +318,44 @@ export class TaskTable {
     return (list & List.Watched) !== 0;
   }
 
-  /** Turns a closed list round, so that successors are released in submission order. */
-  firstEdge(list: number): number {
+  /** Puts the links of a task's list at the start of `links`, in submission order, and returns their number. */
+  readLinks(task: number, list: number, links: number[]): number {
     const { words } = this;
-    let first = 0;
-    for (let edge = list >> 1; edge !== 0;) {
-      const older = words[edge + Edge.Next];
-      words[edge + Edge.Next] = first;
-      first = edge;
-      edge = older;
+    let count = 0;
+    for (; count < (list & List.UsedSlots); count++) links[count] = words[task + Word.Slots + count];
+    for (let edge = list >> List.EdgeShift; edge !== 0; edge = words[edge + Edge.Next])
+      links[count++] = words[edge + Edge.Link];
+    for (let low = SLOTS, high = count - 1; low < high; low++, high--) {
+      const newer = links[low];
+      links[low] = links[high];
+      links[high] = newer;
     }
-    return first;
+    return count;
   }
 
-  nextEdge(edge: number): number {
-    return this.words[edge + Edge.Next];
-  }
-  successorOf(edge: number): number {
-    return this.words[edge + Edge.Owner] & ~1;
-  }
-  needsSuccess(edge: number): boolean {
-    return (this.words[edge + Edge.Owner] & 1) !== 0;
+  /**
+   * For a record that waits for this thread, or has come back to the program: draws its first two cache lines near,
+   * by a copy that means nothing. Several such fetches overlap, which those of atomic operations cannot.
+   */
+  prefetch(task: number): void {
+    this.words[task + Word.Other] = this.words[task + Word.Buffers];
   }
 
-  /** Who waits for an unfinished task. On the program's thread; may miss some while workers run. */
+  /** Who waits for an unfinished task. On the program's thread. */
   successors(task: number): number[] {
-    const successors: number[] = [];
-    for (let edge = this.words[task + Word.Successors] >> 1; edge > 0; edge = this.nextEdge(edge)) {
-      successors.push(this.successorOf(edge));
-    }
-    return successors.toReversed();
+    const list = this.words[task + Word.Successors];
+    const links: number[] = [];
+    if (list !== List.Closed) this.readLinks(task, list, links);
+    return links.map(successorOf);
   }
+}
+
+export function successorOf(link: number): number {
+  return link & ~1;
+}
+
+export function needsSuccess(link: number): boolean {
+  return (link & 1) !== 0;
 }
 
 /** Failures are numbered from 1 as they happen, so the first is the smallest. */

@@ -1,6 +1,6 @@
 import { invalid, StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
-import type { TaskStack } from '../graph/task-stack.js';
+import { Flag } from '../graph/task-table.js';
 import { summarize } from '../threads/thrown.js';
 import { Tag, ValueReader } from '../threads/values.js';
 import { cancellation, type Failure, type Failures } from './failures.js';
@@ -37,7 +37,7 @@ export class Ledger implements TaskOwner {
   readonly postedResults = new Map<number, unknown>();
   private readonly nodes: (TaskNode | undefined)[] = [];
   private readonly values: ValueReader;
-  private readonly batches: number[] = [];
+  private readonly finished: number[] = [];
   private callbacks: TaskNode[] = [];
   private reportsSeen = 0;
   /** Waits that have ended, but whose reactions have not had their turn. */
@@ -113,29 +113,19 @@ export class Ledger implements TaskOwner {
   /** Frees the records of finished tasks. Runs none of the user's code, so it is safe in the middle of a submit loop. */
   collect(): void {
     if (this.abandoned) return;
-    const { outbox, tasks, heap } = this.machine;
-    const { batches } = this;
-    const count = outbox.routine.length;
+    const { outbox, tasks } = this.machine;
+    const { finished } = this;
+    const count = outbox.takeRoutine(finished);
     // Urgent last: a task is pushed before its successors run, so none of them can be seen without it.
-    for (let i = 0; i < count; i++) batches[i + 1] = take(outbox.routine[i], false);
-    batches[0] = take(outbox.urgent, true);
+    const urgent = outbox.urgent.isEmpty() ? 0 : outbox.urgent.takeOldestFirst();
     this.readReports();
-    for (let i = 0; i <= count; i++) {
-      for (let record = batches[i], next; record !== 0; record = next) {
-        next = tasks.next(record);
-        const index = heap.numberOf(record);
-        const node = this.nodes[index]!;
-        if (i === 0 && !tasks.isClosed(record)) {
-          node.hooks!.granted!();
-          continue;
-        }
-        if (!node.settled) this.settle(node);
-        node.record = 0;
-        this.nodes[index] = undefined;
-        this.size--;
-        heap.free(record);
-      }
+    for (let record = urgent, next; record !== 0; record = next) {
+      next = tasks.next(record);
+      if (tasks.isClosed(record)) this.reclaim(record);
+      else this.nodeOf(record).hooks!.granted!();
     }
+    // Newest first, so that records are used again in the order in which they were.
+    for (let i = count - 1; i >= 0; i--) this.reclaim(finished[i]);
   }
 
   /** Ends the waits for tasks with `error`, and leaves the tasks as they are. Returns whether there were any. */
@@ -146,6 +136,17 @@ export class Ledger implements TaskOwner {
       hooks!.waiter = undefined;
     }
     return waiting.length > 0;
+  }
+
+  private reclaim(record: number): void {
+    const { heap } = this.machine;
+    const index = heap.numberOf(record);
+    const node = this.nodes[index]!;
+    if (!node.settled) this.settle(node);
+    node.record = 0;
+    this.nodes[index] = undefined;
+    this.size--;
+    heap.free(record);
   }
 
   private watch(node: TaskNode): void {
@@ -166,7 +167,7 @@ export class Ledger implements TaskOwner {
     const { tasks, heap } = this.machine;
     const { record, hooks } = node;
     const failure = tasks.failure(record);
-    const tag: Tag = heap.words[tasks.resultAt(record)];
+    const tag: Tag = tasks.has(record, Flag.HasResult) ? heap.words[tasks.resultAt(record)] : Tag.Undefined;
     if (failure !== 0) {
       this.readReports();
       if (node.failure) this.withdrawn--;
@@ -237,11 +238,6 @@ export class Ledger implements TaskOwner {
     this.failures.tell(node.failure!);
     return errorOf(node);
   }
-}
-
-function take(stack: TaskStack, inOrder: boolean): number {
-  if (stack.isEmpty()) return 0;
-  return inOrder ? stack.takeOldestFirst() : stack.takeNewestFirst();
 }
 
 function errorOf(node: TaskNode): StarpuError | undefined {

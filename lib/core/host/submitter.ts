@@ -138,6 +138,7 @@ export class Submitter {
     accesses.record(task);
     if (signal !== undefined) this.subscribe(task, control, signal);
     builder.commit(task);
+    this.machine.burst.submitted();
     if (options.tag !== undefined) this.tags.give(options.tag, task);
     if (this.machine.coherence.isNeeded) accesses.writeThrough(task);
     // A team that is ready starts now, not when the event loop turns.

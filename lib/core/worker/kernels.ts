@@ -1,6 +1,7 @@
 import type { Codelet, Kernel } from '../codelet.js';
 import type { ErrorCode } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
+import { Flag } from '../graph/task-table.js';
 import type { Portable } from '../portable.js';
 import type { Report } from '../threads/reports.js';
 import { packThrow, summarize } from '../threads/thrown.js';
@@ -57,6 +58,7 @@ export class Kernels {
 
   returned(task: number, value: unknown): void {
     const { tasks, heap } = this.machine;
+    tasks.set(task, Flag.HasResult);
     if (writeScalar(heap.words, tasks.resultAt(task), value) >= 0) return;
     try {
       this.report({ type: 'result', task, value });
