@@ -26,12 +26,11 @@ export function reachOf(pattern, width, step) {
   return { independent: -1, stencil: 1 }[pattern] ?? 0;
 }
 
-/** Appends the members of `row` that task `i` reads. */
-export function addInputs(inputs, row, i, reach) {
-  if (reach > 0 && i >= reach) inputs.push(row[i - reach]);
-  if (reach >= 0) inputs.push(row[i]);
-  if (reach > 0 && i + reach < row.length) inputs.push(row[i + reach]);
-  return inputs;
+/** `own`, and then the members of `row` that task `i` reads. */
+export function withInputs(own, row, i, reach) {
+  if (reach <= 0) return reach < 0 ? [own] : [own, row[i]];
+  if (i < reach) return [own, row[i], row[i + reach]];
+  return i + reach < row.length ? [own, row[i - reach], row[i], row[i + reach]] : [own, row[i - reach], row[i]];
 }
 
 /** Each multiplication needs the last one's result, so C and JavaScript take the same time over it. */

@@ -14,5 +14,5 @@ export const empty = codelet({ ...common, name: 'empty', cpu: (cells, step) => a
 export const working = codelet({
   ...common,
   name: 'working',
-  cpu: (cells, args) => advance(cells, args[0], args[1]),
+  cpu: (cells, { step, iterations }) => advance(cells, step, iterations),
 });

@@ -2,7 +2,7 @@
 // Task (t, i) writes cell i of one row, after checking that the cells it reads in the other row hold t - 1.
 import assert from 'node:assert';
 import { allocate, init } from 'starpu-ts';
-import { addInputs, parseArguments, reachOf, work } from '../graph.js';
+import { withInputs, parseArguments, reachOf, work } from '../graph.js';
 import { empty, working } from './graph-codelets.js';
 
 const { pattern, width, rounds } = parseArguments(process.argv.slice(2));
@@ -17,9 +17,9 @@ function submitStep(step, iterations) {
   const reach = reachOf(pattern, width, step);
   let task;
   for (let i = 0; i < width; i++) {
-    const handles = addInputs([to[i]], from, i, reach);
+    const handles = withInputs(to[i], from, i, reach);
     task =
-      iterations === 0 ? rt.submit(empty, handles, step) : rt.submit(working, handles, [step, iterations]);
+      iterations === 0 ? rt.submit(empty, handles, step) : rt.submit(working, handles, { step, iterations });
   }
   return task;
 }

@@ -1,6 +1,6 @@
 // A graph of ../graph.js on a pool: a task is run once the promises of its inputs resolve. The pool's name comes first.
 import assert from 'node:assert';
-import { addInputs, parseArguments, reachOf, work } from '../graph.js';
+import { withInputs, parseArguments, reachOf, work } from '../graph.js';
 import { startPool } from './pool.js';
 
 const pool = await startPool(process.argv[2], 'pool-advance.js');
@@ -10,7 +10,7 @@ let row = Array.from({ length: width }, () => [0, 0]);
 function submitStep(step, iterations) {
   const reach = reachOf(pattern, width, step);
   row = row.map(async (_, i, from) =>
-    pool.run([step, iterations, await Promise.all(addInputs([], from, i, reach))]),
+    pool.run(await Promise.all(withInputs([step, iterations], from, i, reach))),
   );
 }
 

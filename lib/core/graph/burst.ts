@@ -2,7 +2,7 @@
 import type { Heap } from '../threads/heap.js';
 
 const TASKS_A_MARK = 64;
-const NAP_MS = Number(process.env.NAP ?? 0.1);
+const NAP_MS = 0.1;
 
 export class Burst {
   private readonly words: Int32Array;

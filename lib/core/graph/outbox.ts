@@ -45,7 +45,6 @@ export class Outbox {
     const { rings, routine, tasks } = this;
     let count = 0;
     for (let i = 0; i < rings.length; i++) count = rings[i].drainInto(list, count);
-    for (let i = 0; i < count; i++) tasks.prefetch(list[i]);
     for (let i = 0; i < routine.length; i++) {
       if (routine[i].isEmpty()) continue;
       for (let task = routine[i].takeNewestFirst(); task !== 0; task = tasks.next(task)) list[count++] = task;

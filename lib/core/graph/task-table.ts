@@ -338,7 +338,7 @@ export class TaskTable {
    * by a copy that means nothing. Several such fetches overlap, which those of atomic operations cannot.
    */
   prefetch(task: number): void {
-    this.words[task + Word.Other] = this.words[task + Word.Buffers];
+    this.words[task + Word.Other] = 0;
   }
 
   /** Who waits for an unfinished task. On the program's thread. */

@@ -14,6 +14,7 @@ export interface LedgerHost {
   progressed(): void;
 }
 
+const BATCH = 32;
 const SETTLED = Promise.resolve();
 
 /** The tasks in the graph, as the program sees them: collects the finished ones and tells whoever waits. */
@@ -125,7 +126,15 @@ export class Ledger implements TaskOwner {
       else this.nodeOf(record).hooks!.granted!();
     }
     // Newest first, so that records are used again in the order in which they were.
-    for (let i = count - 1; i >= 0; i--) this.reclaim(finished[i]);
+    for (let end = count; end > 0; end -= BATCH) {
+      const start = Math.max(0, end - BATCH);
+      // A short loop lets the cache misses of the records, and of their nodes, overlap.
+      for (let i = start; i < end; i++) {
+        tasks.prefetch(finished[i]);
+        this.nodeOf(finished[i]).stamp = 0;
+      }
+      for (let i = end - 1; i >= start; i--) this.reclaim(finished[i]);
+    }
   }
 
   /** Ends the waits for tasks with `error`, and leaves the tasks as they are. Returns whether there were any. */

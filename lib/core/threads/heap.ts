@@ -7,6 +7,7 @@ const LINE = 16;
 /** Up to this many lines a block is exact; above, a power of two. */
 const EXACT_LINES = 8;
 const CLASS_BITS = 5;
+const PREFETCH = 16;
 
 /**
  * The one shared array that holds the graph. An address is an index into `words`; 0 is null.
@@ -46,7 +47,9 @@ export class Heap {
   allocate(words: number): number {
     const lines = (words + LINE - 1) >>> 4;
     const sizeClass = lines <= EXACT_LINES ? lines : EXACT_LINES + 29 - Math.clz32(lines - 1);
-    const reused = this.freeBlocks[sizeClass].pop();
+    const free = this.freeBlocks[sizeClass];
+    if (free.length % PREFETCH === 0) this.prefetch(free, lines);
+    const reused = free.pop();
     if (reused !== undefined) return reused;
     const block = this.carve(wordsIn(sizeClass));
     this.words[block] = (this.blocks++ << CLASS_BITS) | sizeClass;
@@ -64,6 +67,14 @@ export class Heap {
   /** Blocks are numbered densely, so that an ordinary array can hold something for each. */
   numberOf(block: number): number {
     return this.words[block] >> CLASS_BITS;
+  }
+
+  /** Writes to the blocks that are next in turn, so that their cache misses overlap. */
+  private prefetch(free: readonly number[], lines: number): void {
+    for (let i = Math.max(0, free.length - PREFETCH); i < free.length; i++) {
+      this.words[free[i] + 1] = 0;
+      if (lines > 1) this.words[free[i] + LINE] = 0;
+    }
   }
 
   private carve(words: number): number {
