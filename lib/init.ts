@@ -1,13 +1,15 @@
+import { cpuEntry } from '../drivers/cpu/entry.js';
 import { checkNotInlined } from './core/bundling.js';
 import { StarpuError } from './core/errors.js';
 import type { EngineSettings } from './core/host/engine.js';
+import { Pools } from './core/host/pools.js';
 import { Log } from './core/log.js';
 import { isWorkerThread, refuseInit } from './core/worker/thread.js';
 import { Runtime } from './runtime.js';
 import { type InitOptions, resolveSettings, type Settings } from './settings.js';
 import { usableCores } from './topology.js';
 
-/** About 50 µs, the cost of a sleep and a wake-up. Workers that share cores would spin at each other's expense. */
+/** Workers that share cores would spin at each other's expense. */
 const SPINS = 1000;
 const SPINS_WHEN_OVERSUBSCRIBED = 20;
 
@@ -16,6 +18,17 @@ export async function init(options: InitOptions = {}): Promise<Runtime> {
   if (isWorkerThread()) return refuseInit();
   checkNotInlined();
   const settings = resolveSettings(options);
+  const pools = new Pools(settings.resourceLimits);
+  try {
+    if (settings.platform === undefined) for (let i = 0; i < settings.ncpus; i++) pools.startAhead(cpuEntry());
+    return await start(settings, pools);
+  } catch (error) {
+    await pools.close();
+    throw error;
+  }
+}
+
+async function start(settings: Settings, pools: Pools): Promise<Runtime> {
   const log = new Log(settings.logLevel, settings.logFile);
   if (settings.ncuda > 0) log.write('warn', 'STARPU_NCUDA is ignored: there is no CUDA driver');
   // Loaded here, since every worker imports this module along with the user's codelets, and needs none of it.
@@ -36,7 +49,7 @@ export async function init(options: InitOptions = {}): Promise<Runtime> {
   const { trace, workerStats, busStats } = settings;
   const record = trace && (await import('./trace/session.js')).openTrace(trace);
   const summaries = workerStats || busStats ? await import('./profiling/summary.js') : undefined;
-  const engine = new Engine({ ...settings, log, store, isTraced: trace !== undefined, ...hardware });
+  const engine = new Engine({ ...settings, log, store, pools, isTraced: trace !== undefined, ...hardware });
   record?.(engine);
   await engine.start();
   if (settings.profiling) engine.profiler.start();

@@ -1,5 +1,6 @@
 import type { Driver } from '../../lib/core/driver.js';
 import { HOME, type WorkerInfo } from '../../lib/core/workers.js';
+import { cpuEntry } from './entry.js';
 import { Board } from './nest/board.js';
 import { Falls } from './nest/falls.js';
 
@@ -20,7 +21,7 @@ export function cpuDriver(count: number): Driver {
       const falls = board && new Falls(host, board);
       return workers.map((worker) => ({
         worker,
-        entry: new URL('./worker.js', import.meta.url),
+        entry: cpuEntry(),
         extra: board?.buffer,
         runsKernels: true,
         async died(own) {

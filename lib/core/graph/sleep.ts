@@ -1,4 +1,5 @@
 /** The sleep protocol. README.md in this folder names its states and argues that no wake-up is lost. */
+import { clockFrom, newEpoch } from '../threads/clock.js';
 import type { Heap } from '../threads/heap.js';
 import { Where } from '../workers.js';
 
@@ -26,6 +27,11 @@ const enum Word {
 
 /** How long a sleeper blocks its thread before it lets its event loop run timers and messages. */
 const BLOCK_MS = 10;
+/** About the cost of a sleep and a wake-up. */
+const SPIN_MICROSECONDS = 50;
+const LOOKS_A_READING = 16;
+
+const clock = clockFrom(newEpoch());
 
 /** What an idle worker looks for. */
 export interface WorkSource {
@@ -52,7 +58,7 @@ export class Sleep {
   private dozes = 0;
 
   /**
-   * `spins` is how often an idle worker looks for a task before it sleeps. Where one thread takes the tasks of
+   * `spins` is how often, at most, an idle worker looks for a task before it sleeps. Where one thread takes the tasks of
    * several workers, `leaderOf` names the one of them that it sleeps as.
    */
   constructor(
@@ -113,10 +119,8 @@ export class Sleep {
     if (wasBusy && this.isIdle()) source.allIdle();
     if (wasBusy) source.nap?.();
     for (let spins = this.spins; ;) {
-      for (let spin = 0; spin < spins; spin++) {
-        const task = source.pop(worker);
-        if (task !== undefined) return this.found(worker, source, task);
-      }
+      const early = spin(worker, source, spins);
+      if (early !== undefined) return this.found(worker, source, early);
       this.count(worker, Count.Sleeping);
       Atomics.store(words, state, State.Asleep);
       const task = source.pop(worker);
@@ -207,6 +211,18 @@ export class Sleep {
   private stateAt(worker: number): number {
     return this.states + worker * Word.Stride + Word.State;
   }
+}
+
+/** The clock bounds it too: a look takes far longer before V8 has compiled it, or where there are many queues. */
+function spin(worker: number, source: WorkSource, looks: number): number | undefined {
+  let start = 0;
+  for (let look = 1; look <= looks; look++) {
+    const task = source.pop(worker);
+    if (task !== undefined) return task;
+    if (look === LOOKS_A_READING) start = clock();
+    else if (look % LOOKS_A_READING === 0 && clock() - start > SPIN_MICROSECONDS) break;
+  }
+  return undefined;
 }
 
 /** Somebody sleeps, and nobody searches. */

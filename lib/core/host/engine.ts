@@ -1,4 +1,3 @@
-import type { ResourceLimits } from 'node:worker_threads';
 import type { Codelet } from '../codelet.js';
 import { SharedMemory } from '../data/memory.js';
 import type { Driver, DriverHost, MemoryNode } from '../driver.js';
@@ -22,6 +21,7 @@ import { Ledger } from './ledger.js';
 import { Models, type Oracle } from './models.js';
 import { Monitor } from './monitor.js';
 import { Placement } from './placement.js';
+import type { Pools } from './pools.js';
 import { Registry, type RegistryHost } from './registry.js';
 import { Submitter } from './submitter.js';
 import { Tags } from './tags.js';
@@ -51,7 +51,7 @@ export interface EngineSettings extends ThrottleSettings {
   readonly isTraced: boolean;
   readonly checkAccess: boolean;
   readonly watchdogTimeout: number | undefined;
-  readonly resourceLimits: ResourceLimits | undefined;
+  readonly pools: Pools;
   readonly simulation?: Simulation;
 }
 
@@ -200,7 +200,7 @@ export class Engine implements DriverHost, RegistryHost {
     try {
       this.threads = this.settings.drivers
         .flatMap((driver) => driver.threads(this))
-        .map((role) => new WorkerThread(this, role, this.settings.resourceLimits));
+        .map((role) => new WorkerThread(this, role, this.settings.pools.take(role.entry)));
       await Promise.all(this.threads.map((thread) => thread.start()));
     } catch (error) {
       await this.stop();

@@ -1,5 +1,6 @@
-import type { ResourceLimits, WorkerOptions } from 'node:worker_threads';
-import { Piscina } from 'piscina';
+import { createRequire } from 'node:module';
+import type { ResourceLimits } from 'node:worker_threads';
+import type { Piscina } from 'piscina';
 import { invalid, StarpuError } from '../errors.js';
 import { summarize } from '../threads/thrown.js';
 import { withExecArgv } from './exec-argv.js';
@@ -23,19 +24,23 @@ function checkLimits(limits: ResourceLimits = {}): void {
 /**
  * A piscina pool of exactly one thread, which it replaces when it dies. Between piscina's tasks the thread's
  * event loop runs. The owner learns of a death from the thread's own events, so the pool's are ignored.
+ * Tasks go to the default export of `entry`, which finds `setup` in its `workerData`.
  */
 export function singleThreadPool<Input, Output>(
   entry: URL,
-  options: Pick<WorkerOptions, 'workerData' | 'resourceLimits'>,
+  { setup, resourceLimits }: { setup?: unknown; resourceLimits?: ResourceLimits },
 ): Piscina<Input, Output> {
-  checkLimits(options.resourceLimits);
+  checkLimits(resourceLimits);
+  // Importing a CommonJS package would first start a parser for its exports.
+  const Pool: typeof Piscina = createRequire(import.meta.url)('piscina');
   let pool: Piscina<Input, Output>;
   try {
     pool = withExecArgv(
       (execArgv) =>
-        new Piscina<Input, Output>({
-          filename: entry.href,
-          ...options,
+        new Pool<Input, Output>({
+          filename: new URL('../worker/boot.cjs', import.meta.url).href,
+          workerData: { entry: entry.href, setup },
+          resourceLimits,
           execArgv,
           minThreads: 1,
           maxThreads: 1,

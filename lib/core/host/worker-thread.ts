@@ -2,16 +2,14 @@ import {
   MessageChannel,
   type MessagePort,
   receiveMessageOnPort,
-  type ResourceLimits,
   type Worker,
 } from 'node:worker_threads';
-import type { Piscina } from 'piscina';
-import type { Assignment, DriverHost, ThreadRole } from '../driver.js';
+import type { DriverHost, ThreadRole } from '../driver.js';
 import { StarpuError } from '../errors.js';
 import { portableOf } from '../portable.js';
 import { packThrow, summarize } from '../threads/thrown.js';
 import { adviceOnOuterName } from '../worker/advice.js';
-import { singleThreadPool } from './single-thread-pool.js';
+import type { StartedPool } from './pools.js';
 import type { Report } from '../threads/reports.js';
 
 /**
@@ -20,7 +18,7 @@ import type { Report } from '../threads/reports.js';
  * idle thread does not keep the process alive, and waking it needs no message.
  */
 export class WorkerThread {
-  private readonly pool: Piscina<Assignment<unknown>, void>;
+  private readonly pool: StartedPool['pool'];
   private port: MessagePort | undefined;
   private backup: SharedArrayBuffer | undefined;
   /** The pool may hold its replacement already. */
@@ -31,9 +29,9 @@ export class WorkerThread {
   constructor(
     private readonly host: DriverHost,
     readonly role: ThreadRole<unknown>,
-    resourceLimits: ResourceLimits | undefined,
+    private readonly started: StartedPool,
   ) {
-    this.pool = singleThreadPool(role.entry, { resourceLimits });
+    this.pool = started.pool;
   }
 
   async start(): Promise<void> {
@@ -112,7 +110,7 @@ export class WorkerThread {
 
   private watch(): Promise<Error> {
     const thread = (this.thread = this.pool.threads.at(0));
-    if (!thread) return Promise.resolve(new Error('its thread ended while it was starting'));
+    if (!thread) return Promise.resolve(this.started.failure ?? new Error('its thread ended while it was starting'));
     let thrown: Error | undefined;
     thread.once('error', (error) => (thrown = error));
     return new Promise((resolve) =>

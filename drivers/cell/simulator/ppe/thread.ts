@@ -17,7 +17,7 @@ export class SpeThread {
 
   /** @param onDeath Told if the thread ends other than by `stop`. */
   constructor(boot: Boot, onDeath: (reason: unknown) => void) {
-    this.pool = singleThreadPool(new URL('worker.js', import.meta.url), { workerData: boot });
+    this.pool = singleThreadPool(new URL('worker.js', import.meta.url), { setup: boot });
     const [thread] = this.pool.threads;
     let thrown: unknown;
     thread.once('error', (error) => (thrown = error));

@@ -1,6 +1,5 @@
 /** What piscina runs on an SPE's thread. */
-import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { Piscina } from 'piscina';
+import { type MessagePort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { StarpuError } from '../../../../lib/core/errors.js';
 import { packThrow, summarize } from '../../../../lib/core/threads/thrown.js';
 import { markWorkerThread, redirectOutput } from '../../../../lib/core/worker/thread.js';
@@ -9,7 +8,7 @@ import { Spu } from '../spu.js';
 import { resolveCode } from './program.js';
 import type { Boot, Launch, Mapping, Outcome } from './protocol.js';
 
-const { chip, index }: Boot = Piscina.workerData;
+const { chip, index }: Boot = workerData.setup;
 const spu = new Spu(chip, index);
 const { space } = spu.mfc;
 markWorkerThread();
