@@ -8,7 +8,7 @@ import type { Job } from './job.js';
  * Copying or packing a tile costs tile^2 and computing on it tile^3, so default tiles are as large as the workers
  * allow. OpenBLAS computes faster but packs no faster, so it needs larger tiles to lose as small a share.
  */
-export const MAX_TILE: Record<Backend, number> = { wasm: 512, native: 1024 };
+export const MAX_TILE: Record<Backend, number> = { wasm: 704, native: 1024 };
 /** Below this, copies and edges cost more than another worker gains. */
 const MIN_TILE: Record<Backend, number> = { wasm: 96, native: 192 };
 /** Default tiles consist of whole register tiles and cache lines. */
@@ -26,9 +26,9 @@ function tileFor(extent: number, count: number, backend: Backend): number {
   return Math.ceil(extent / pieces / TILE_STEP) * TILE_STEP;
 }
 
-/** With t tiles a side, the work is t^3 / 3 and the critical path under 3 t: leave three tasks a worker. */
+/** With t tiles a side, the work is t^3 / 3 and the critical path under 3 t: leave two tasks a worker. */
 export function choleskyTile(n: number, workers: number, backend: Backend): number {
-  return tileFor(n, workers === 1 ? 1 : Math.sqrt(27 * workers), backend);
+  return tileFor(n, workers === 1 ? 1 : Math.sqrt(18 * workers), backend);
 }
 
 /** The panels are sequential and add up to t^2 / 2 of the work of 2 t^3 / 3, so t must grow with the workers. */

@@ -6,6 +6,7 @@
 import { gemm as gemmOf, gemmWorkspace } from './gemm';
 import { getrf as getrfOf, getrfWorkspace } from './getrf';
 import { potrf as potrfOf, syrk as syrkOf } from './potrf';
+import { packRows, stepBytes } from './slivers';
 import { TRSM_WORKSPACE, trsmLeft as trsmLeftOf, trsmRight as trsmRightOf } from './trsm';
 import { multiply } from './vectors';
 
@@ -17,7 +18,21 @@ export function workspace(size: i32, rows: i32, columns: i32): i32 {
   return max(max(product, panel), TRSM_WORKSPACE);
 }
 
-/** C = alpha op(A) op(B) + beta C. Flags: 1 transposes A, 2 transposes B. With beta = 0, C is not read. */
+/** The bytes that `pack` writes. */
+export function packedBytes(size: i32, m: i32, k: i32): i32 {
+  return k * (size === 4 ? stepBytes<f32>(m) : stepBytes<f64>(m));
+}
+
+/** Puts an m x k block into the form in which products read it. */
+export function pack(size: i32, m: i32, k: i32, a: usize, lda: i32, to: usize): void {
+  if (size === 4) packRows<f32>(m, k, a, lda * 4, to);
+  else packRows<f64>(m, k, a, lda * 8, to);
+}
+
+/**
+ * C = alpha op(A) op(B) + beta C. With beta = 0, C is not read. Flags: 1 transposes A, 2 transposes B, 4 adds the
+ * product to the lower triangle only, 8 says that A and the transpose of B come from `pack`.
+ */
 // prettier-ignore
 export function gemm(
   size: i32, flags: i32, m: i32, n: i32, k: i32, alpha: f64,

@@ -18,7 +18,8 @@ function updateRow<T>(c: usize, alpha: v128, s0: v128, s1: v128): void {
 }
 
 /**
- * C += alpha A B for one register tile. `a` holds `k >= 1` groups of MR elements, `b` as many of NV vectors.
+ * C += alpha A B for one register tile. `a` and `b` each hold `k >= 1` groups of NV vectors, of which it reads
+ * the first MR elements in `a`.
  *
  * Four steps a round, because V8 spends a stack check and several moves on each round. The exit after each
  * step also keeps it from gathering the loads of all four, which would spill the sums.
@@ -34,7 +35,7 @@ export function microKernel<T>(k: i32, alpha: T, a: usize, b: usize, c: usize, p
     x = v128.load_splat<T>(a, sizeof<T>()); s10 = addProduct<T>(s10, x, b0); s11 = addProduct<T>(s11, x, b1);
     x = v128.load_splat<T>(a, 2 * sizeof<T>()); s20 = addProduct<T>(s20, x, b0); s21 = addProduct<T>(s21, x, b1);
     x = v128.load_splat<T>(a, 3 * sizeof<T>()); s30 = addProduct<T>(s30, x, b0); s31 = addProduct<T>(s31, x, b1);
-    a += MR * sizeof<T>();
+    a += NV * 16;
     if (k === 1) break;
 
     b0 = v128.load(b, 32); b1 = v128.load(b, 48);
@@ -42,7 +43,7 @@ export function microKernel<T>(k: i32, alpha: T, a: usize, b: usize, c: usize, p
     x = v128.load_splat<T>(a, sizeof<T>()); s10 = addProduct<T>(s10, x, b0); s11 = addProduct<T>(s11, x, b1);
     x = v128.load_splat<T>(a, 2 * sizeof<T>()); s20 = addProduct<T>(s20, x, b0); s21 = addProduct<T>(s21, x, b1);
     x = v128.load_splat<T>(a, 3 * sizeof<T>()); s30 = addProduct<T>(s30, x, b0); s31 = addProduct<T>(s31, x, b1);
-    a += MR * sizeof<T>();
+    a += NV * 16;
     if (k === 2) break;
 
     b0 = v128.load(b, 64); b1 = v128.load(b, 80);
@@ -50,7 +51,7 @@ export function microKernel<T>(k: i32, alpha: T, a: usize, b: usize, c: usize, p
     x = v128.load_splat<T>(a, sizeof<T>()); s10 = addProduct<T>(s10, x, b0); s11 = addProduct<T>(s11, x, b1);
     x = v128.load_splat<T>(a, 2 * sizeof<T>()); s20 = addProduct<T>(s20, x, b0); s21 = addProduct<T>(s21, x, b1);
     x = v128.load_splat<T>(a, 3 * sizeof<T>()); s30 = addProduct<T>(s30, x, b0); s31 = addProduct<T>(s31, x, b1);
-    a += MR * sizeof<T>();
+    a += NV * 16;
     if (k === 3) break;
 
     b0 = v128.load(b, 96); b1 = v128.load(b, 112);
@@ -58,7 +59,7 @@ export function microKernel<T>(k: i32, alpha: T, a: usize, b: usize, c: usize, p
     x = v128.load_splat<T>(a, sizeof<T>()); s10 = addProduct<T>(s10, x, b0); s11 = addProduct<T>(s11, x, b1);
     x = v128.load_splat<T>(a, 2 * sizeof<T>()); s20 = addProduct<T>(s20, x, b0); s21 = addProduct<T>(s21, x, b1);
     x = v128.load_splat<T>(a, 3 * sizeof<T>()); s30 = addProduct<T>(s30, x, b0); s31 = addProduct<T>(s31, x, b1);
-    a += MR * sizeof<T>();
+    a += NV * 16;
     b += 4 * NV * 16;
     k -= 4;
   } while (k !== 0);

@@ -11,6 +11,8 @@ export interface KernelMemory {
 // prettier-ignore
 export interface Kernels {
   workspace(size: number, rows: number, columns: number): number;
+  packedBytes(size: number, m: number, k: number): number;
+  pack(size: number, m: number, k: number, a: number, lda: number, to: number): void;
   gemm(
     size: number, flags: number, m: number, n: number, k: number, alpha: number,
     a: number, lda: number, b: number, ldb: number, beta: number, c: number, ldc: number, work: number,

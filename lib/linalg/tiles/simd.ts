@@ -1,5 +1,5 @@
 import { flagsOf, sizeOf } from './module.js';
-import type { TileRoutines } from './routines.js';
+import type { Tile, TileRoutines } from './routines.js';
 import { Stage } from './stage.js';
 
 let threadStage: Stage | undefined;
@@ -9,9 +9,23 @@ function currentStage(): Stage {
   return (threadStage ??= new Stage());
 }
 
+/** C += alpha A B^T, for tiles that other calls use too: each is packed once. */
+function addPackedProduct(a: Tile, b: Tile, c: Tile, alpha: number, region: 'all' | 'lower'): void {
+  const stage = currentStage();
+  const work = stage.begin(a, b, c);
+  const packedA = stage.pack(a);
+  const packedB = b === a ? packedA : stage.pack(b);
+  const sc = stage.load(c, region);
+  const flags = flagsOf(false, true, region === 'lower', true);
+  stage.kernels.gemm(sizeOf(c), flags, c.ny, c.nx, a.nx, alpha, packedA, 0, packedB, 0, 1, sc.address, sc.ld, work);
+  stage.store(sc, c, region);
+}
+
 /** The tile routines on the WebAssembly SIMD kernels. */
 export const simd: TileRoutines = {
   gemm(a, b, c, { alpha, beta, transposeA, transposeB }) {
+    if (a.key !== undefined && b.key !== undefined && !transposeA && transposeB && beta === 1)
+      return addPackedProduct(a, b, c, alpha, 'all');
     const stage = currentStage();
     const work = stage.begin(a, b, c);
     const sa = stage.load(a);
@@ -25,14 +39,7 @@ export const simd: TileRoutines = {
     stage.store(sc, c);
   },
 
-  syrk(a, c) {
-    const stage = currentStage();
-    const work = stage.begin(a, c);
-    const sa = stage.load(a);
-    const sc = stage.load(c, 'lower');
-    stage.kernels.syrk(sizeOf(c), c.nx, a.nx, sa.address, sa.ld, sc.address, sc.ld, work);
-    stage.store(sc, c, 'lower');
-  },
+  syrk: (a, c) => addPackedProduct(a, a, c, -1, 'lower'),
 
   trsmLeft(t, b, { upper, transpose, unitDiagonal }) {
     const stage = currentStage();

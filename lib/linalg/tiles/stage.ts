@@ -1,7 +1,7 @@
 // WebAssembly reaches only its own memory, which ends at 4 GiB, so each thread copies the tiles of a call
 // onto a stage there and copies the result back.
 import { StarpuError } from '../../index.js';
-import { createMemory, instantiate, PAGE_BYTES, type Kernels } from './module.js';
+import { createMemory, instantiate, PAGE_BYTES, sizeOf, type Kernels } from './module.js';
 import type { Float, Tile } from './routines.js';
 
 /** Which entries of a tile to copy. A triangle includes the diagonal. */
@@ -18,7 +18,7 @@ const LINE_BYTES = 64;
 const SHORT_ROW = 32;
 const LONG_ROW = 192;
 /** Room for the copies that outlast a call: a panel of a large factorisation. */
-const KEPT_BYTES = 2 ** 24;
+const KEPT_BYTES = 2 ** 25;
 
 function copyRegion(from: Tile, to: Tile, region: Region): void {
   const source = from.data;
@@ -57,25 +57,33 @@ function layoutOf({ data, nx, ny, ld }: Tile): { bytes: number; shift: number; l
   return { bytes: Math.ceil((shift + ny * pitch) / LINE_BYTES) * LINE_BYTES, shift, ld: pitch / size };
 }
 
+/** Enough for its copy, or for its packed form. */
+function roomFor(tile: Tile): number {
+  const packed = Math.ceil((tile.ny * sizeOf(tile)) / LINE_BYTES) * LINE_BYTES * tile.nx;
+  return Math.max(layoutOf(tile).bytes, packed);
+}
+
 export class Stage {
   readonly #memory = createMemory(1);
   readonly kernels: Kernels = instantiate(this.#memory);
   #used = 0;
-  /** The first `KEPT_BYTES` of the memory hold copies of tiles with a key. */
-  readonly #kept = new Map<number, Slot>();
+  /** The first `KEPT_BYTES` of the memory hold tiles with a key: copies, and the addresses of packed forms. */
+  readonly #copies = new Map<number, Slot>();
+  readonly #packed = new Map<number, number>();
   #keptBytes = 0;
 
   /** Forgets the previous call, and returns the address of a workspace that suffices for `tiles`. */
   begin(...tiles: Tile[]): number {
     this.#used = KEPT_BYTES;
-    const missing = tiles.filter(({ key }) => key !== undefined && !this.#kept.has(key));
-    if (missing.reduce((bytes, tile) => bytes + layoutOf(tile).bytes, this.#keptBytes) > KEPT_BYTES) {
-      this.#kept.clear();
+    const missing = tiles.filter(({ key }) => key !== undefined && !this.#copies.has(key) && !this.#packed.has(key));
+    if (missing.reduce((bytes, tile) => bytes + roomFor(tile), this.#keptBytes) > KEPT_BYTES) {
+      this.#copies.clear();
+      this.#packed.clear();
       this.#keptBytes = 0;
     }
     const rows = Math.max(...tiles.map((tile) => tile.ny));
     const columns = Math.max(...tiles.map((tile) => tile.nx));
-    return this.reserve(this.kernels.workspace(tiles[0].data.BYTES_PER_ELEMENT, rows, columns));
+    return this.reserve(this.kernels.workspace(sizeOf(tiles[0]), rows, columns));
   }
 
   reserve(bytes: number): number {
@@ -94,20 +102,31 @@ export class Stage {
   /** Makes room for a tile without copying it. */
   place(tile: Tile): Slot {
     const { bytes, shift, ld } = layoutOf(tile);
-    if (tile.key === undefined || this.#keptBytes + bytes > KEPT_BYTES)
-      return { address: this.reserve(bytes) + shift, ld };
-    const slot = { address: this.#keptBytes + shift, ld };
-    this.#keptBytes += bytes;
-    this.#kept.set(tile.key, slot);
+    const slot = { address: this.#roomOf(tile, bytes) + shift, ld };
+    if (slot.address < KEPT_BYTES) this.#copies.set(tile.key!, slot);
     return slot;
   }
 
   load(tile: Tile, region: Region = 'all'): Slot {
-    const kept = tile.key === undefined ? undefined : this.#kept.get(tile.key);
+    const kept = tile.key === undefined ? undefined : this.#copies.get(tile.key);
     if (kept) return kept;
     const slot = this.place(tile);
     copyRegion(tile, this.#view(slot, tile), region);
     return slot;
+  }
+
+  /** The address of the tile's rows in the form in which products read them. */
+  pack(tile: Tile): number {
+    const kept = tile.key === undefined ? undefined : this.#packed.get(tile.key);
+    if (kept !== undefined) return kept;
+    const { kernels } = this;
+    const address = this.#roomOf(tile, kernels.packedBytes(sizeOf(tile), tile.ny, tile.nx));
+    if (address < KEPT_BYTES) this.#packed.set(tile.key!, address);
+    const used = this.#used;
+    const copy = this.load({ ...tile, key: undefined });
+    kernels.pack(sizeOf(tile), tile.ny, tile.nx, copy.address, copy.ld, address);
+    this.#used = used;
+    return address;
   }
 
   store(slot: Slot, tile: Tile, region: Region = 'all'): void {
@@ -116,6 +135,13 @@ export class Stage {
 
   integers(address: number, length: number): Int32Array {
     return new Int32Array(this.#memory.buffer, address, length);
+  }
+
+  #roomOf({ key }: Tile, bytes: number): number {
+    if (key === undefined || this.#keptBytes + bytes > KEPT_BYTES) return this.reserve(bytes);
+    const address = this.#keptBytes;
+    this.#keptBytes += Math.ceil(bytes / LINE_BYTES) * LINE_BYTES;
+    return address;
   }
 
   /** Views are not kept, because growing the memory detaches them. */
