@@ -30,7 +30,9 @@ export function reachOf(pattern, width, step) {
 export function withInputs(own, row, i, reach) {
   if (reach <= 0) return reach < 0 ? [own] : [own, row[i]];
   if (i < reach) return [own, row[i], row[i + reach]];
-  return i + reach < row.length ? [own, row[i - reach], row[i], row[i + reach]] : [own, row[i - reach], row[i]];
+  return i + reach < row.length
+    ? [own, row[i - reach], row[i], row[i + reach]]
+    : [own, row[i - reach], row[i]];
 }
 
 /** Each multiplication needs the last one's result, so C and JavaScript take the same time over it. */

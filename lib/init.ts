@@ -20,7 +20,8 @@ export async function init(options: InitOptions = {}): Promise<Runtime> {
   const settings = resolveSettings(options);
   const pools = new Pools(settings.resourceLimits);
   try {
-    if (settings.platform === undefined) for (let i = 0; i < settings.ncpus; i++) pools.startAhead(cpuEntry());
+    if (settings.platform === undefined)
+      for (let i = 0; i < settings.ncpus; i++) pools.startAhead(cpuEntry());
     return await start(settings, pools);
   } catch (error) {
     await pools.close();

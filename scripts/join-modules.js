@@ -39,7 +39,8 @@ const lighten = {
     if (isEntry) return null;
     const direct = text.replace(
       /^import \{(.*)\} from '(node:\w+)';$/gm,
-      (_, names, module) => `const {${names.replaceAll(' as ', ': ')}} = process.getBuiltinModule('${module}');`,
+      (_, names, module) =>
+        `const {${names.replaceAll(' as ', ': ')}} = process.getBuiltinModule('${module}');`,
     );
     return (await transform(direct, { legalComments: 'none' })).code;
   },

@@ -9,7 +9,7 @@ function setUp(layout) {
   const structures = build(layout);
   let order = 2 ** 31 - 20;
   const task = ({ where = 1, priority = 0 } = {}) => {
-    const record = structures.tasks.create(KERNEL, 0, order++, 0, 0, 0);
+    const record = structures.tasks.create(KERNEL, 0, order++, 0, 0, 1);
     structures.tasks.setKernel(record, 1, 0, where, 0);
     structures.tasks.setPlacement(record, priority, -1, 0);
     return record;
@@ -103,6 +103,56 @@ describe.each(['deque', 'priority'])('the %s queue', (kind) => {
     await run(...many(3, (worker) => ({ role: 'juggle', worker, rounds: 200_000 })));
     expect(records.reduce((total, record) => total + tasks.control(record), 0)).toBe(600_000);
     expect(many(5, () => queue.pop(0)).toSorted((a, b) => a - b)).toEqual([...records, undefined]);
+  });
+});
+
+describe('the ring', () => {
+  test('refuses a task when it is full, and takes one again once it is drained', () => {
+    const { ring } = setUp({ types: [1] });
+    let taken = 0;
+    while (ring.push(taken + 1)) taken++;
+    const list = [7];
+    expect(ring.drainInto(list, 1)).toBe(taken + 1);
+    expect(list).toEqual([7, ...many(taken, (i) => i + 1)]);
+    expect([ring.push(5), ring.drainInto(list, 0), list[0]]).toEqual([true, 1, 5]);
+  });
+
+  test('keeps the order between its two threads, many times round', async () => {
+    const total = 200_000;
+    const [, list] = await setUp({ types: [1] }).run(
+      { role: 'fillRing', total },
+      { role: 'drainRing', total },
+    );
+    expect(list.length === total && list.every((task, i) => task === i + 1)).toBe(true);
+  });
+});
+
+describe("a task's successors", () => {
+  test.each([0, 1, 3, 4, 5, 40])(
+    'come in the order in which %i were linked, and a watch is kept',
+    (count) => {
+      const { task, tasks } = setUp({ types: [1] });
+      const [first, ...successors] = many(1 + count, () => task());
+      expect(tasks.watch(first)).toBe(true);
+      successors.forEach((successor, i) =>
+        tasks.link(first, successor, tasks.edgesAt(successor), i % 2 === 1),
+      );
+      const [list, links] = [tasks.close(first), []];
+      expect([tasks.readLinks(first, list, links), tasks.isWatched(list)]).toEqual([count, true]);
+      expect(links).toEqual(successors.map((successor, i) => successor + (i % 2)));
+      expect([
+        tasks.watch(first),
+        tasks.link(first, first, tasks.edgesAt(first), true),
+        tasks.isClosed(first),
+      ]).toEqual([false, false, true]);
+    },
+  );
+
+  test('are seen by the finisher exactly if their link came first', async () => {
+    const { task, run } = setUp({ types: [1] });
+    const [records, successors] = [300, 12].map((count) => many(count, () => task()));
+    const [linked, seen] = await run({ role: 'link', records, successors }, { role: 'close', records });
+    expect(seen).toEqual(linked);
   });
 });
 

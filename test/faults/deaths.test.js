@@ -152,6 +152,28 @@ test.for(['throw new Error("no")', 'process.exit(2)'])(
   },
 );
 
+test('no thread loads an ES module by require, in which Node could not end it without aborting', async () => {
+  const run = await runProgram(`const rt = await init({ ncpus: 1 });
+    const cpu = () => Object.keys(process.getBuiltinModule('node:module').createRequire('/').cache);
+    const required = await rt.submit(codelet({ name: 'required', modes: [], cpu }), []).wait();
+    console.log(required.filter((file) => !file.includes('node_modules')).map((file) => file.split('/').at(-1)).join());`);
+  expect(run).toEqual(printing(/^boot\.cjs\n$/));
+});
+
+test.runIf(process.platform === 'linux')(
+  'an init that fails while its threads start leaves none behind',
+  async () => {
+    const run =
+      await runProgram(`const threads = () => process.getBuiltinModule('node:fs').readdirSync('/proc/self/task').length;
+    await (await init({ ncpus: 1 })).shutdown();
+    const before = threads();
+    const sched = (await import('starpu-ts')).policy({ name: 'broken', create: () => ({}) });
+    for (let i = 0; i < 3; i++) await init({ ncpus: 2, sched }).catch((error) => console.log(error.code));
+    console.log(threads() - before);`);
+    expect(run).toEqual(printing(/^(EINVAL\n){3}0\n$/));
+  },
+);
+
 test('a heap too small to start in fails init', async () => {
   const run = await runProgram(`await init({ ncpus: 1, resourceLimits: { maxOldGenerationSizeMb: 4 } })
     .catch((error) => console.log(error.code, error.message));`);

@@ -8,6 +8,8 @@ import * as o from './oracle.js';
 
 const SIZES = [1, 2, 3, 5, 8, 15, 16, 17, 33, 47, 70];
 const FLAGS = [false, true];
+const SUBTRACT_TRANSPOSED = { alpha: -1, beta: 1, transposeA: false, transposeB: true };
+let keys = 0;
 
 /** Odd offsets and paddings put float32 rows at every alignment. */
 const layout = (seed) => ({ pad: seed % 3, offset: seed % 2, shared: seed % 5 < 3 });
@@ -40,6 +42,46 @@ describe.each(withBackends(o.TYPES))('%s tile routines on %s', (backend, _, Type
         expect(o.distance(c, expected), `${m} x ${n} x ${k}`).toBeLessThan(4 * (k + 2) * eps);
         expect(o.paddingIsIntact(c)).toBe(true);
       }
+    }
+  });
+
+  test('a product of tiles with keys is right, the first time and when their packed forms are reused', () => {
+    const shapes = SIZES.map((m, i) => [m, SIZES.at(-1 - i), SIZES[(3 * i) % SIZES.length]]);
+    for (const [m, n, k] of [...shapes, [9, 531, 7], [6, 10, 803], [270, 270, 13]]) {
+      const [a, b] = [m, n].map((rows) => ({ ...filled(rows, k, rows + k), key: ++keys }));
+      for (const [left, right] of [
+        [a, b],
+        [b, a],
+        [a, a],
+      ]) {
+        const c = filled(left.ny, right.ny, k);
+        const product = o.product(left, o.transposed(right));
+        const expected = o.map(c, (value, y, x) => value - o.at(product, y, x));
+        routines.gemm(left, right, c, SUBTRACT_TRANSPOSED);
+        expect(o.distance(c, expected), `${m} x ${n} x ${k}`).toBeLessThan(4 * (k + 2) * eps);
+        expect(o.paddingIsIntact(c)).toBe(true);
+      }
+    }
+  });
+
+  test('tiles with keys stay right when there are more than can be kept, or one is too large', () => {
+    const tiles = [3, 3, 3, 9, 3].map((megas, index) => {
+      const nx = megas * 2 ** 17;
+      const data = new Type(8 * nx);
+      for (let y = 0; y < 8; y++) data[y * nx] = data[y * nx + nx - 1] = index + y;
+      return { data, nx, ny: 8, ld: nx, key: ++keys };
+    });
+    for (const [i, j] of [
+      [0, 1],
+      [2, 0],
+      [3, 3],
+      [4, 1],
+      [0, 2],
+      [0, 4],
+    ]) {
+      const c = { data: new Type(64), nx: 8, ny: 8, ld: 8 };
+      routines.gemm(tiles[i], tiles[j], c, SUBTRACT_TRANSPOSED);
+      expect([...c.data]).toEqual(Array.from(c.data, (__, at) => 0 - 2 * (i + (at >> 3)) * (j + (at & 7))));
     }
   });
 
@@ -120,4 +162,22 @@ test('the module imports nothing but its memory', () => {
   expect(WebAssembly.Module.imports(new WebAssembly.Module(wasm)).map(({ kind }) => kind)).toEqual([
     'memory',
   ]);
+});
+
+test('the kernels round a product and its sum once where Node has relaxed SIMD, and else twice', () => {
+  // (1 + e)(1 - e) - 1 is -e², which a rounded product loses.
+  const e = 2 ** -30;
+  const [a, b, c] = [[-1, 1 + e], [1, 1 - e], [0]].map((row) => ({
+    data: Float64Array.from(row),
+    nx: row.length,
+    ny: 1,
+    ld: row.length,
+  }));
+  simd.gemm(a, b, c, { alpha: 1, beta: 0, transposeA: false, transposeB: true });
+  const mayFuse = parseInt(process.versions.node) >= 22;
+  // Whether a relaxed multiply-add is fused is the processor's affair.
+  const hasFma =
+    process.arch === 'arm64' ||
+    (process.platform === 'linux' && /\bfma\b/.test(readFileSync('/proc/cpuinfo', 'utf8')));
+  expect(!mayFuse ? [0] : hasFma ? [-e * e] : [0, -e * e]).toContain(c.data[0]);
 });

@@ -23,7 +23,11 @@ export class Outbox {
   /** The tasks that have to end before a throttled program goes on; the next word says that they have. */
   private readonly countdown: number;
 
-  constructor(heap: Heap, private readonly tasks: TaskTable, workers: readonly WorkerInfo[]) {
+  constructor(
+    heap: Heap,
+    private readonly tasks: TaskTable,
+    workers: readonly WorkerInfo[],
+  ) {
     const stack = (): TaskStack => new TaskStack(heap.words, heap.reserve(1), tasks);
     this.words = heap.words;
     this.urgent = stack();

@@ -22,7 +22,8 @@ export class Pools {
   }
 
   take(entry: URL): StartedPool {
-    for (const [started, href] of this.ahead) if (href === entry.href && this.ahead.delete(started)) return started;
+    for (const [started, href] of this.ahead)
+      if (href === entry.href && this.ahead.delete(started)) return started;
     return this.start(entry);
   }
 

@@ -1,31 +1,30 @@
-import { checkFunction, checkInteger, checkKeys, show } from '../check.js';
+import { show } from '../check.js';
 import type { Codelet } from '../codelet.js';
 import { invalid, StarpuError } from '../errors.js';
 import type { Machine } from '../graph/machine.js';
 import { Kind } from '../graph/task-table.js';
 import { argumentBlocks } from '../memory/room.js';
 import { Access } from '../modes.js';
-import { NO_WORKER, Where, WHERE_OF_TYPE } from '../workers.js';
+import { NO_WORKER, Where } from '../workers.js';
 import type { Accesses, Signature } from './accesses.js';
 import type { ArgumentWriter, Inputs } from './arguments.js';
 import type { TaskBuilder } from './builder.js';
 import type { Bundles } from './bundles.js';
-import { type BoundCodelet, type Codelets, hasKernel } from './codelets.js';
+import type { BoundCodelet, Codelets } from './codelets.js';
 import type { DataNode } from './data-node.js';
 import type { Ledger } from './ledger.js';
 import type { Models } from './models.js';
 import type { Placement } from './placement.js';
 import type { Tags } from './tags.js';
 import { type Hooks, TaskNode, type TaskOptions } from './task.js';
+import { checkedOptions, checkOwn } from './task-options.js';
 import { checkTeam, planTeam, type TeamPlan } from './team-plan.js';
 import type { Teams } from './teams.js';
 import type { Controls } from './controls.js';
 import type { Throttle } from './throttle.js';
 
-const OPTIONS = ['priority', 'after', 'tag', 'worker', 'callback', 'signal', 'timeout', 'retries', 'team'];
 const NO_OPTIONS: TaskOptions = Object.freeze({});
 const JOIN: Signature = { label: 'no codelet', accesses: [], rest: undefined };
-const INT32_MAX = 2 ** 31 - 1;
 
 /** `rt.submit`. Everything is checked before anything is changed. */
 export class Submitter {
@@ -55,7 +54,10 @@ export class Submitter {
     const { tasks, heap } = this.machine;
     const bound = codelet === null ? undefined : this.codelets.bind(codelet);
     const signature = bound ?? JOIN;
-    const options = given === undefined ? NO_OPTIONS : this.checked(given);
+    const options =
+      given === undefined
+        ? NO_OPTIONS
+        : checkedOptions(given, this.ledger, this.tags, this.machine.workers.length);
     if (bound === undefined && options.signal !== undefined)
       throw invalid('a task without a codelet takes no signal; give it to the tasks that follow');
     if (options.team !== undefined) checkTeam(bound, options);
@@ -64,7 +66,8 @@ export class Submitter {
     if (this.ledger.unfinished >= this.throttle.blocksAt) this.throttle.block();
     builder.checkRoom();
     accesses.check(signature, handles);
-    let where = bound === undefined ? Where.Nowhere : this.place(bound, options.worker);
+    let where =
+      bound === undefined ? Where.Nowhere : this.placement.able(bound, accesses.where, options.worker);
     const argumentWords = writer.write(bound === undefined ? undefined : args, signature.label);
 
     let estimate = 0;
@@ -74,7 +77,7 @@ export class Submitter {
     let placeholder: TaskNode | undefined;
     const { inputs } = writer;
     try {
-      if (inputs !== undefined) for (const task of inputs.producers) this.checkOwn(task, 'args');
+      if (inputs !== undefined) for (const task of inputs.producers) checkOwn(task, this.ledger, 'args');
       if (options.team !== undefined) {
         team = this.planTeam(bound!, handles as DataNode[], where, argumentWords, options);
         where = Where.Nowhere;
@@ -177,10 +180,6 @@ export class Submitter {
     return argumentBlocks(this.writer.words, 0, words).reduce((sum, size) => sum + size, 0);
   }
 
-  private checkOwn(task: TaskNode, place: string): void {
-    if (task.owner !== this.ledger) throw invalid(`${task} in ${place} belongs to another runtime`);
-  }
-
   /** These two are apart, as a closure in `submit` would cost every task an allocation. */
   private freeing(control: number): () => void {
     return () => this.machine.heap.free(control);
@@ -196,32 +195,6 @@ export class Submitter {
     this.controls.subscribe(task, control, signal);
   }
 
-  private checked(options: TaskOptions): TaskOptions {
-    checkKeys('the options of a task', options, OPTIONS);
-    const { priority, after, tag, worker, callback, signal, timeout, retries } = options;
-    if (priority !== undefined) checkInteger('priority', priority, -INT32_MAX - 1, INT32_MAX);
-    if (retries !== undefined) checkInteger('retries', retries, 0, INT32_MAX);
-    if (signal !== undefined && !(signal instanceof AbortSignal))
-      throw invalid(`signal must be an AbortSignal, not ${show(signal)}`);
-    if (timeout !== undefined && !(typeof timeout === 'number' && timeout > 0))
-      throw invalid(`timeout must be a number of milliseconds above 0, not ${show(timeout)}`);
-    if (callback !== undefined) checkFunction('callback', callback);
-    if (tag !== undefined) this.tags.checkFree(tag);
-    if (worker !== undefined && checkInteger('worker', worker, 0) >= this.machine.workers.length) {
-      throw new StarpuError(
-        'ENODEV',
-        `there is no worker ${worker}; the ids go up to ${this.machine.workers.length - 1}`,
-      );
-    }
-    if (after === undefined) return options;
-    if (!Array.isArray(after)) throw invalid(`after must be an array of tasks and tags, not ${show(after)}`);
-    for (const task of after) {
-      if (!(task instanceof TaskNode)) this.tags.check(task);
-      else this.checkOwn(task, 'after');
-    }
-    return options;
-  }
-
   /** Leaves out the devices that cannot hold the task. */
   private fit(where: Where, argumentWords: number, label: string): Where {
     const bytes = this.accesses.deviceBytes();
@@ -231,32 +204,6 @@ export class Submitter {
     throw new StarpuError(
       'ENODEV',
       `a task of ${label} writes memory that it also names by another handle, which only a CPU worker can do`,
-    );
-  }
-
-  /** The types of worker that may run the task. */
-  private place(codelet: BoundCodelet, pinnedTo: number | undefined): Where {
-    const { workers } = this.machine;
-    let where = codelet.where & this.accesses.where;
-    if (pinnedTo !== undefined) where &= WHERE_OF_TYPE[workers[pinnedTo].type];
-    if (where !== Where.Nowhere) return where;
-    const types = new Set(
-      (pinnedTo === undefined ? workers : [workers[pinnedTo]]).map((worker) => worker.type),
-    );
-    // Only in virtual time can a worker not run a kernel of its own type.
-    if (
-      types.has('opencl') &&
-      hasKernel(codelet.definition, 'opencl') &&
-      (codelet.where & Where.OpenCL) === 0
-    )
-      throw new StarpuError(
-        'ENODEV',
-        `a simulated device cannot run OpenCL; give ${codelet.label} a cpu kernel too, or set skipKernels`,
-      );
-    const who = pinnedTo === undefined ? 'no worker can' : `worker ${pinnedTo} cannot`;
-    throw new StarpuError(
-      'ENODEV',
-      `${who} run ${codelet.label}; it needs a kernel for ${[...types].join(' or ')}`,
     );
   }
 }

@@ -1,9 +1,4 @@
-import {
-  MessageChannel,
-  type MessagePort,
-  receiveMessageOnPort,
-  type Worker,
-} from 'node:worker_threads';
+import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
 import type { DriverHost, ThreadRole } from '../driver.js';
 import { StarpuError } from '../errors.js';
 import { portableOf } from '../portable.js';
@@ -110,7 +105,8 @@ export class WorkerThread {
 
   private watch(): Promise<Error> {
     const thread = (this.thread = this.pool.threads.at(0));
-    if (!thread) return Promise.resolve(this.started.failure ?? new Error('its thread ended while it was starting'));
+    if (!thread)
+      return Promise.resolve(this.started.failure ?? new Error('its thread ended while it was starting'));
     let thrown: Error | undefined;
     thread.once('error', (error) => (thrown = error));
     return new Promise((resolve) =>

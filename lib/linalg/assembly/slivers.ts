@@ -25,7 +25,14 @@ export function blockDepth(k: i32): i32 {
 }
 
 /** Packs `count` rows of the source, if `across`, or else columns. The last sliver is filled up with zeros. */
-export function packSlivers<T>(count: i32, depth: i32, from: usize, pitch: i32, across: bool, to: usize): void {
+export function packSlivers<T>(
+  count: i32,
+  depth: i32,
+  from: usize,
+  pitch: i32,
+  across: bool,
+  to: usize,
+): void {
   const width = sliverWidth<T>();
   for (let i = 0; i < count; i += width, to += depth * GROUP_BYTES) {
     const some = min(width, count - i);

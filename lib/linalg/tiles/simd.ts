@@ -17,7 +17,22 @@ function addPackedProduct(a: Tile, b: Tile, c: Tile, alpha: number, region: 'all
   const packedB = b === a ? packedA : stage.pack(b);
   const sc = stage.load(c, region);
   const flags = flagsOf(false, true, region === 'lower', true);
-  stage.kernels.gemm(sizeOf(c), flags, c.ny, c.nx, a.nx, alpha, packedA, 0, packedB, 0, 1, sc.address, sc.ld, work);
+  stage.kernels.gemm(
+    sizeOf(c),
+    flags,
+    c.ny,
+    c.nx,
+    a.nx,
+    alpha,
+    packedA,
+    0,
+    packedB,
+    0,
+    1,
+    sc.address,
+    sc.ld,
+    work,
+  );
   stage.store(sc, c, region);
 }
 

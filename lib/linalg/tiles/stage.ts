@@ -75,7 +75,9 @@ export class Stage {
   /** Forgets the previous call, and returns the address of a workspace that suffices for `tiles`. */
   begin(...tiles: Tile[]): number {
     this.#used = KEPT_BYTES;
-    const missing = tiles.filter(({ key }) => key !== undefined && !this.#copies.has(key) && !this.#packed.has(key));
+    const missing = tiles.filter(
+      ({ key }) => key !== undefined && !this.#copies.has(key) && !this.#packed.has(key),
+    );
     if (missing.reduce((bytes, tile) => bytes + roomFor(tile), this.#keptBytes) > KEPT_BYTES) {
       this.#copies.clear();
       this.#packed.clear();
