@@ -20,14 +20,15 @@ import { drawCurves } from './plot.js';
 const WIDTH = 4;
 /** Of a task, from about a millisecond down to a tenth of a microsecond. */
 const ITERATIONS = Array.from({ length: 14 }, (_, halvings) => 2 ** (20 - halvings));
-const stepsFor = (iterations) => Math.min(4000, 2 ** 26 / iterations);
-const WARM_UP = [`4000:${ITERATIONS.at(-1)}`, `4000:${ITERATIONS.at(-1)}`];
+/** A pool would take long over small tasks, so its rounds are shorter. */
+const MAX_STEPS = { runtime: 4000, pool: 400 };
+const WARM_UP = Array(12).fill(ITERATIONS.at(-1));
 const PLOT = fileURLToPath(new URL('efficiency.svg', import.meta.url));
 
-function sweep(program, iterations) {
-  const rounds = iterations.map((each) => `${stepsFor(each)}:${each}`);
-  const times = numbersIn(program(['stencil', WIDTH, ...WARM_UP, ...rounds])).slice(WARM_UP.length);
-  return times.map((microseconds, index) => ({ iterations: iterations[index], microseconds }));
+function sweep(program, maxSteps) {
+  const rounds = [...WARM_UP, ...ITERATIONS].map((each) => `${Math.min(maxSteps, 2 ** 26 / each)}:${each}`);
+  const times = numbersIn(program(['stencil', WIDTH, ...rounds])).slice(WARM_UP.length);
+  return times.map((microseconds, index) => ({ iterations: ITERATIONS[index], microseconds }));
 }
 
 /** Point by point. */
@@ -43,9 +44,8 @@ export function granularity() {
   console.log(`METG(50%) on a stencil ${WIDTH} wide, µs`);
   const programs = { ours: (args) => runOurs('graph.js', args), ...starpuGraphs(), ...openmpGraphs() };
   const contestants = {
-    ...mapValues(programs, (program) => () => sweep(program, ITERATIONS)),
-    // The smallest sizes would take a pool long, and tell nothing new.
-    ...mapValues(pools('pool-graph.js'), (program) => () => sweep(program, ITERATIONS.slice(0, -5))),
+    ...mapValues(programs, (program) => () => sweep(program, MAX_STEPS.runtime)),
+    ...mapValues(pools('pool-graph.js'), (program) => () => sweep(program, MAX_STEPS.pool)),
   };
   const sweeps = alternate(contestants, REPEATS);
   const all = mapValues(sweeps, (each) => each.map((runs) => metg(efficiencyCurve(runs, WORKERS))));

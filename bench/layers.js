@@ -1,6 +1,16 @@
 // Nested tasks and parallel loops.
-import { emptyRounds, GRAPHS } from './graph.js';
-import { alternate, describe, median, printRow, REPEATS, runOurs, warmMedian } from './measure.js';
+import { GRAPHS } from './graph.js';
+import {
+  alternate,
+  describe,
+  emptyTasks,
+  median,
+  printRow,
+  REPEATS,
+  ROUNDS,
+  runOurs,
+  warmMedian,
+} from './measure.js';
 import { starpuGraphs } from './peers.js';
 
 export function layers() {
@@ -20,7 +30,7 @@ export function layers() {
     contestants[shape] = () => warmMedian(runOurs('spawn.js', [shape, 7]), 2);
   for (const [name, peer] of Object.entries(starpuGraphs()))
     for (const graph of GRAPHS.slice(0, 2))
-      contestants[`${name}, ${graph[0]}`] = () => warmMedian(peer(emptyRounds(graph, 5)), 2);
+      contestants[`${name}, ${graph[0]}`] = emptyTasks(peer, graph, ROUNDS.c);
   const { 'one by one': single, tree, ...peers } = alternate(contestants, REPEATS);
   printRow('one by one', { ours: single, ...peers }, { atMost: 0.5 });
   printRow('binary tree', { ours: tree, ...peers }, { atMost: 0.5 });

@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { emptyRounds } from './graph.js';
 
 export const WORKERS = 2;
 export const REPEATS = 5;
@@ -36,6 +37,14 @@ export function numbersIn(output) {
 /** The median of a program's rounds, one a line, without those that warm up caches and the JIT. */
 export function warmMedian(output, warmUp) {
   return median(numbersIn(output).slice(warmUp));
+}
+
+/** For a program of `graph.js`. V8 takes several rounds to compile the runtime; C needs one to fill the caches. */
+export const ROUNDS = { js: { all: 10, warmUp: 5 }, c: { all: 4, warmUp: 1 } };
+
+/** A function that takes one sample of the cost of an empty task. */
+export function emptyTasks(program, graph, { all, warmUp }) {
+  return () => warmMedian(program(emptyRounds(graph, all)), warmUp);
 }
 
 export function mapValues(object, change) {

@@ -1,8 +1,8 @@
 // More workers: in real time on this machine's cores, and in virtual time.
 import { simulateWorkload } from '../dist/lib/cli/simulator/workload.js';
 import { BUILT_IN_POLICIES } from '../dist/schedulers/index.js';
-import { emptyRounds, GRAPHS } from './graph.js';
-import { alternate, describe, REPEATS, runOurs, warmMedian } from './measure.js';
+import { GRAPHS } from './graph.js';
+import { alternate, describe, emptyTasks, REPEATS, ROUNDS, runOurs } from './measure.js';
 
 const REAL = [1, 2, 8, 32];
 const VIRTUAL = [4, 16, 64, 256];
@@ -17,8 +17,8 @@ function realTime() {
   console.log('An empty task with handles, µs, by the number of workers');
   printLine('', REAL);
   for (const graph of GRAPHS) {
-    const sample = (count) => () =>
-      warmMedian(runOurs('graph.js', emptyRounds(graph, 7), { STARPU_NCPU: String(count) }), 3);
+    const sample = (count) =>
+      emptyTasks((args) => runOurs('graph.js', args, { STARPU_NCPU: String(count) }), graph, ROUNDS.js);
     const samples = alternate(Object.fromEntries(REAL.map((count) => [count, sample(count)])), REPEATS);
     printLine(graph[0], Object.values(samples).map(describe));
   }

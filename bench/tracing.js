@@ -2,15 +2,15 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { emptyRounds, GRAPHS } from './graph.js';
-import { alternate, printRow, runOurs, warmMedian } from './measure.js';
+import { GRAPHS } from './graph.js';
+import { alternate, emptyTasks, printRow, ROUNDS, runOurs } from './measure.js';
 
 export function tracing() {
   console.log('An empty task with a trace, µs');
   const folder = mkdtempSync(join(tmpdir(), 'starpu-ts-'));
   try {
     for (const graph of GRAPHS) {
-      const sample = (env) => () => warmMedian(runOurs('graph.js', emptyRounds(graph, 9), env), 3);
+      const sample = (env) => emptyTasks((args) => runOurs('graph.js', args, env), graph, ROUNDS.js);
       const samples = alternate({ ours: sample({ STARPU_FXT_PREFIX: folder }), without: sample({}) }, 9);
       printRow(graph[0], samples, { atMost: 1.5 });
     }

@@ -1,29 +1,43 @@
 // Tasks whose results the program waits for, and the time until the first one.
-import { emptyRounds } from './graph.js';
-import { alternate, mapValues, pick, printRow, printRows, REPEATS, runOurs, warmMedian } from './measure.js';
+import {
+  alternate,
+  emptyTasks,
+  mapValues,
+  numbersIn,
+  pick,
+  printRow,
+  printRows,
+  REPEATS,
+  ROUNDS,
+  runOurs,
+  warmMedian,
+} from './measure.js';
 import { pools, starpuGraphs } from './peers.js';
 
 const TASKS = 10_000;
-const ROUNDS = 5;
+/** As many tasks as in the other sections, for V8 to compile the runtime. A pool is warm much sooner. */
+const OUR_ROUNDS = { all: 4 * ROUNDS.js.all, warmUp: 4 * ROUNDS.js.warmUp };
 const STARTS = 21;
+
+const graph = (args) => runOurs('graph.js', args);
 
 export function waiting() {
   console.log('Empty tasks whose results are waited for, µs');
   const pooled = pools('pool-awaited.js');
-  const sample = (program, args) => () => warmMedian(program(args), 2);
-  const ours = (script, args) => sample(() => runOurs(script, args));
-  const onPools = (pattern) => mapValues(pooled, (pool) => sample(pool, [pattern, TASKS, ROUNDS]));
-
-  const independent = { ours: ours('awaited.js', [TASKS, ROUNDS]), ...onPools('independent') };
+  const onPools = (pattern) => mapValues(pooled, (pool) => () => warmMedian(pool([pattern, TASKS, 5]), 2));
+  const independent = {
+    ours: () => warmMedian(runOurs('awaited.js', [TASKS, OUR_ROUNDS.all]), OUR_ROUNDS.warmUp),
+    ...onPools('independent'),
+  };
   printRows('independent', alternate(independent, REPEATS), { piscina: { atMost: 1 / 10 } });
 
   // A pool has one way to run a chain: to wait for each task, and submit the next.
-  const oneByOne = emptyRounds(['one-by-one', 1, TASKS], ROUNDS);
+  const oneByOne = ['one-by-one', 1, TASKS];
   const contestants = {
-    chain: ours('graph.js', emptyRounds(['chain', 1, TASKS], ROUNDS)),
-    single: ours('graph.js', oneByOne),
+    chain: emptyTasks(graph, ['chain', 1, TASKS], OUR_ROUNDS),
+    single: emptyTasks(graph, oneByOne, ROUNDS.js),
     ...onPools('chain'),
-    ...mapValues(starpuGraphs(), (peer) => sample(peer, oneByOne)),
+    ...mapValues(starpuGraphs(), (peer) => emptyTasks(peer, oneByOne, ROUNDS.c)),
   };
   const { chain, single, ...peers } = alternate(contestants, REPEATS);
   const ofPools = mapValues(pooled, (_, name) => peers[name]);
@@ -34,8 +48,10 @@ export function waiting() {
   console.log('Import, start two workers and get a first result, ms');
   const starts = { ours: () => runOurs('first-result.js', []), ...pools('pool-first-result.js') };
   const times = alternate(
-    mapValues(starts, (program) => () => Number(program([]))),
+    mapValues(starts, (program) => () => numbersIn(program([]))),
     STARTS,
   );
-  printRows('first result', times, { piscina: { atMost: 1.3 } });
+  const column = (index) => mapValues(times, (runs) => runs.map((run) => run[index]));
+  printRows('from import', column(0), { piscina: { atMost: 1.3 } });
+  printRows('from launch', column(1));
 }

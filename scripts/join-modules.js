@@ -32,6 +32,10 @@ function groupsOf(getModuleInfo) {
   return groups;
 }
 
+const REQUIRE = `import { createRequire as createBuiltin } from 'node:module';
+const builtin = createBuiltin(process.execPath);
+`;
+
 /** Importing one of Node's modules runs all its getters, which load others. Comments cost time too, and make the text UTF-16. */
 const lighten = {
   name: 'lighten',
@@ -39,10 +43,9 @@ const lighten = {
     if (isEntry) return null;
     const direct = text.replace(
       /^import \{(.*)\} from '(node:\w+)';$/gm,
-      (_, names, module) =>
-        `const {${names.replaceAll(' as ', ': ')}} = process.getBuiltinModule('${module}');`,
+      (_, names, module) => `const {${names.replaceAll(' as ', ': ')}} = builtin('${module}');`,
     );
-    return (await transform(direct, { legalComments: 'none' })).code;
+    return (await transform(REQUIRE + direct, { legalComments: 'none' })).code;
   },
 };
 

@@ -31,14 +31,14 @@ test('the patterns read what Task Bench says', () => {
   ]);
 });
 
-test.concurrent.for([
+test.each([
   'ours/graph.js fft 8 5:0 5:9',
   'ours/awaited.js 5 2',
   'ours/factorise.js lu 64 200 2',
   'peers/pool-graph.js tinypool stencil 4 5:0 5:9',
-])('%s prints a figure for each round', async (command, { expect: check }) => {
+])('%s prints a figure for each round', async (command) => {
   const { stdout } = await promisify(execFile)(process.execPath, `bench/${command}`.split(' '), {
     cwd: root,
   });
-  check(stdout).toMatch(/^([\d.]+\n){2}$/);
+  expect(stdout).toMatch(/^([\d.]+\n){2}$/);
 });

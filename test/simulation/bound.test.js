@@ -199,12 +199,10 @@ describe('refusals', () => {
   });
 
   test('without highs, the text is still written and lowerBound says what to install', () => {
-    for (const path of ['simulation/bound', 'core/check.js', 'core/errors.js', 'core/workers.js']) {
-      cpSync(new URL(`../../dist/lib/${path}`, import.meta.url), join(folder, path), { recursive: true });
-    }
+    cpSync(new URL('../../dist', import.meta.url), join(folder, 'dist'), { recursive: true });
     writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
     const program = `
-      import { boundAsLp, lowerBound } from './simulation/bound/index.js';
+      import { boundAsLp, lowerBound } from './dist/lib/simulation/bound/index.js';
       const run = ${JSON.stringify(onCpus(1, [task(0)]))};
       console.log(boundAsLp(run));
       await lowerBound(run).catch((error) => console.log(error.code, error.message));`;

@@ -103,10 +103,11 @@ export const enum Edge {
 const enum List {
   UsedSlots = 3,
   Watched = 4,
-  /** From this bit on, the address of the newest edge. */
-  EdgeShift = 3,
   Closed = -1,
 }
+
+/** From this bit on, the word has the address of the newest edge. */
+const EDGE_SHIFT = 3;
 
 /** The task records in the heap. A task is the address of its record. */
 export class TaskTable {
@@ -293,8 +294,8 @@ export class TaskTable {
       words[task + Word.Slots + (list & List.UsedSlots)] = link;
     } else {
       words[edge + Edge.Link] = link;
-      words[edge + Edge.Next] = list >> List.EdgeShift;
-      longer = (edge << List.EdgeShift) | (list & (List.UsedSlots | List.Watched));
+      words[edge + Edge.Next] = list >> EDGE_SHIFT;
+      longer = (edge << EDGE_SHIFT) | (list & (List.UsedSlots | List.Watched));
     }
     return Atomics.compareExchange(words, task + Word.Successors, list, longer) === list;
   }
@@ -323,7 +324,7 @@ export class TaskTable {
     const { words } = this;
     let count = 0;
     for (; count < (list & List.UsedSlots); count++) links[count] = words[task + Word.Slots + count];
-    for (let edge = list >> List.EdgeShift; edge !== 0; edge = words[edge + Edge.Next])
+    for (let edge = list >> EDGE_SHIFT; edge !== 0; edge = words[edge + Edge.Next])
       links[count++] = words[edge + Edge.Link];
     for (let low = SLOTS, high = count - 1; low < high; low++, high--) {
       const newer = links[low];
@@ -334,8 +335,8 @@ export class TaskTable {
   }
 
   /**
-   * For a record that waits for this thread, or has come back to the program: draws its first two cache lines near,
-   * by a copy that means nothing. Several such fetches overlap, which those of atomic operations cannot.
+   * For a record that waits for this thread, or has come back to the program: draws its first cache line near, by
+   * a store to a word that only queues use. The misses of several such stores overlap.
    */
   prefetch(task: number): void {
     this.words[task + Word.Other] = 0;

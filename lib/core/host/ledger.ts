@@ -14,6 +14,7 @@ export interface LedgerHost {
   progressed(): void;
 }
 
+/** The records whose cache misses are left to overlap. */
 const BATCH = 32;
 const SETTLED = Promise.resolve();
 
@@ -128,7 +129,7 @@ export class Ledger implements TaskOwner {
     // Newest first, so that records are used again in the order in which they were.
     for (let end = count; end > 0; end -= BATCH) {
       const start = Math.max(0, end - BATCH);
-      // A short loop lets the cache misses of the records, and of their nodes, overlap.
+      // Stores that only fetch: a stamp means nothing between two submissions.
       for (let i = start; i < end; i++) {
         tasks.prefetch(finished[i]);
         this.nodeOf(finished[i]).stamp = 0;

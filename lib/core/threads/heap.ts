@@ -1,4 +1,5 @@
 import { invalid, StarpuError } from '../errors.js';
+import { pageAligned } from './page-aligned.js';
 
 /** Address space, not memory: the system commits a page when it is first touched. */
 const HEAP_BYTES = 2 ** 30;
@@ -7,6 +8,7 @@ const LINE = 16;
 /** Up to this many lines a block is exact; above, a power of two. */
 const EXACT_LINES = 8;
 const CLASS_BITS = 5;
+/** How many free blocks are drawn into the cache at once. */
 const PREFETCH = 16;
 
 /**
@@ -92,20 +94,4 @@ export class Heap {
 
 function wordsIn(sizeClass: number): number {
   return LINE * (sizeClass <= EXACT_LINES ? sizeClass : 2 ** (sizeClass - EXACT_LINES + 3));
-}
-
-// TypeScript declares WebAssembly only together with the DOM.
-declare const WebAssembly: {
-  Memory: new (limits: { initial: number; maximum: number; shared: true }) => { buffer: SharedArrayBuffer };
-};
-
-/** A plain buffer starts behind the allocator's header, so that each block would share a cache line with the next. */
-function pageAligned(bytes: number): SharedArrayBuffer {
-  try {
-    const pages = bytes / 2 ** 16;
-    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }).buffer;
-  } catch {
-    // There is no WebAssembly, or no address space for the guard regions around its memory.
-    return new SharedArrayBuffer(bytes);
-  }
 }

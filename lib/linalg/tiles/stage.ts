@@ -123,11 +123,11 @@ export class Stage {
     if (kept !== undefined) return kept;
     const { kernels } = this;
     const address = this.#roomOf(tile, kernels.packedBytes(sizeOf(tile), tile.ny, tile.nx));
-    if (address < KEPT_BYTES) this.#packed.set(tile.key!, address);
     const used = this.#used;
     const copy = this.load({ ...tile, key: undefined });
     kernels.pack(sizeOf(tile), tile.ny, tile.nx, copy.address, copy.ld, address);
     this.#used = used;
+    if (address < KEPT_BYTES) this.#packed.set(tile.key!, address);
     return address;
   }
 
