@@ -1,3 +1,5 @@
+import { invalid } from './errors.js';
+
 /** How a task uses a handle. */
 export type Mode = 'r' | 'w' | 'rw' | 'commute' | 'scratch' | 'redux';
 
@@ -23,3 +25,21 @@ export const ACCESS_OF_MODE: ReadonlyMap<Mode, Access> = new Map([
   ['scratch', Access.Scratch],
   ['redux', Access.Redux],
 ]);
+
+/** How a task will use the handles that it is given. */
+export interface Signature {
+  readonly label: string;
+  readonly accesses: readonly Access[];
+  readonly rest: Access | undefined;
+}
+
+export function checkCount(
+  { label, accesses, rest }: Signature,
+  count: number,
+  what: 'handle' | 'buffer',
+): void {
+  if (count === accesses.length || (count > accesses.length && rest !== undefined)) return;
+  throw invalid(
+    `${label} takes ${rest === undefined ? '' : 'at least '}${accesses.length} ${what}(s), and was given ${count}`,
+  );
+}

@@ -3,7 +3,7 @@ import { show } from '../../../lib/core/check.js';
 import type { Filter } from '../../../lib/core/data/filter.js';
 import type { Sizes } from '../../../lib/core/data/filters.js';
 import { invalid } from '../../../lib/core/errors.js';
-import { Access } from '../../../lib/core/modes.js';
+import { Access, checkCount } from '../../../lib/core/modes.js';
 import type { Breed } from './breeds.js';
 import { Child, type Frame, type Holdings, type Input } from './frame.js';
 import { type Grant, joinOverlapping } from './grant.js';
@@ -54,20 +54,16 @@ export function passOn(breed: Breed, sources: readonly Grant[]): Grant[] {
 
 /** Changes nothing if it throws. */
 export function conceive(parent: Frame, breed: Breed, buffers: unknown, args: unknown): Child {
-  const { label, accesses, rest } = breed;
   if (!Array.isArray(buffers))
-    throw invalid(`spawn takes the buffers of ${label} as an array, not ${show(buffers)}`);
-  if (buffers.length !== accesses.length && (buffers.length < accesses.length || rest === undefined))
-    throw invalid(
-      `${label} takes ${rest === undefined ? '' : 'at least '}${accesses.length} buffer(s), and was given ${buffers.length}`,
-    );
+    throw invalid(`spawn takes the buffers of ${breed.label} as an array, not ${show(buffers)}`);
+  checkCount(breed, buffers.length, 'buffer');
   const sources = buffers.length === 0 ? undefined : sourcesOf(parent, breed, buffers);
   const inputs = typeof args === 'object' && args !== null ? inputsOf(parent, args) : undefined;
   const child = new Child(
     parent,
     breed,
     sources && passOn(breed, sources),
-    capture(inputs ? without(args as object, inputs) : args, 'args', label),
+    capture(inputs ? without(args as object, inputs) : args, 'args', breed.label),
   );
   if (sources) child.canTravel = sources.every((grant) => grant.canTravel);
   if (inputs) {

@@ -2,7 +2,7 @@ import { show } from '../check.js';
 import { invalid } from '../errors.js';
 import { Flag, type TaskTable } from '../graph/task-table.js';
 import { roomFor } from '../memory/room.js';
-import { Access } from '../modes.js';
+import { Access, checkCount, type Signature } from '../modes.js';
 import { Where } from '../workers.js';
 import { resolveAliases } from './aliases.js';
 import type { TaskBuilder } from './builder.js';
@@ -15,13 +15,6 @@ import type { Records } from './records.js';
 import type { Reductions } from './reductions.js';
 import type { Switches } from './switches.js';
 import type { TaskNode } from './task.js';
-
-/** How a task will use the handles that it is given. */
-export interface Signature {
-  readonly label: string;
-  readonly accesses: readonly Access[];
-  readonly rest: Access | undefined;
-}
 
 /**
  * Derives one task's dependencies from its handles. The steps are `check`, which changes nothing, `prepare`,
@@ -54,8 +47,7 @@ export class Accesses {
     const { nodes, accesses } = this;
     const count = handles.length;
     const fixed = signature.accesses.length;
-    if (count !== fixed && (count < fixed || signature.rest === undefined))
-      throw wrongCount(signature, count);
+    if (count !== fixed) checkCount(signature, count, 'handle');
     this.signature = signature;
     this.flags = Flag.None;
     this.where = Where.Anywhere;
@@ -205,10 +197,4 @@ export class Accesses {
   private name(index: number): string {
     return `handle ${index} of ${this.signature.label}`;
   }
-}
-
-function wrongCount({ label, accesses, rest }: Signature, count: number): Error {
-  return invalid(
-    `${label} takes ${rest === undefined ? '' : 'at least '}${accesses.length} handle(s), and was given ${count}`,
-  );
 }
