@@ -37,6 +37,8 @@ export function withInputs(own, row, i, reach) {
 
 /** Each multiplication needs the last one's result, so C and JavaScript take the same time over it. */
 export function work(seed, iterations) {
-  for (let i = 0; i < iterations; i++) seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) | 0;
-  return seed;
+  // Without the first `| 0`, V8 may convert the value on each turn.
+  let value = seed | 0;
+  for (let i = 0; i < iterations; i++) value = (Math.imul(value, 1_664_525) + 1_013_904_223) | 0;
+  return value;
 }

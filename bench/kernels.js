@@ -8,7 +8,7 @@ const ONE_THREAD = { OPENBLAS_NUM_THREADS: '1' };
 const LIMIT = `${WORKERS} × gemm kernel`;
 
 const factorise = (name, bits, backend, env) => () =>
-  warmMedian(runOurs('factorise.js', [name, bits, N, 4, backend], env), 1);
+  warmMedian(runOurs('factorise.js', [name, bits, N, 5, backend], env), 2);
 const kernel = (bits, ...file) => warmMedian(runOurs('gemm-kernel.js', [bits, 4, ...file]), 1);
 
 function starpuOn(peers, blas, tilings) {

@@ -81,7 +81,7 @@ export function printRow(title, { ours, ...peers }, { atMost, atLeast, isSpeed }
   if (best) {
     const ratio = median(ours) / median(best[1]);
     const met = !(ratio < atLeast || ratio > atMost) && ratio > 0;
-    const target = [atLeast && `at least ${atLeast}`, atMost && `at most ${+atMost.toPrecision(2)}`]
+    const target = [atLeast && `at least ${atLeast}`, atMost && `at most ${+atMost.toPrecision(3)}`]
       .filter(Boolean)
       .join(' and ');
     const verdict = target && `, ${target}: ${met ? 'met' : 'MISSED'}`;

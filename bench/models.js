@@ -42,7 +42,8 @@ export async function simulation() {
   const samples = { ours: [], 'real time': [] };
   for (let i = 0; i < 2 * REPEATS - 1; i++) {
     await withFreshModels(async (modelDir, env) => {
-      runOurs('factorise.js', ['cholesky', 32, 4096, 4], {
+      // Enough rounds for the last tile, which is smaller, to be calibrated too.
+      runOurs('factorise.js', ['cholesky', 32, 4096, 12], {
         ...env,
         STARPU_SCHED: 'dmda',
         STARPU_CALIBRATE: '2',
