@@ -168,14 +168,22 @@ test('three equal tasks on two workers have a relaxed and an integer bound', asy
 
 /** Releases tasks of these priorities at once, while the one worker is held, and gives the order that they ran in. */
 async function orderOf(priorities) {
-  const log = s.starpu_malloc(8, Int32Array);
+  const log = s.starpu_malloc(12, Int32Array);
   s.starpu_task_submit(
     taskWith({
-      cl: { cpu_func: (_, words) => Atomics.wait(words, 1, 0) },
+      cl: {
+        cpu_func(_, words) {
+          Atomics.store(words, 2, 1);
+          Atomics.notify(words, 2);
+          Atomics.wait(words, 1, 0);
+        },
+      },
       cl_arg: log,
       execute_on_a_specific_worker: 1,
     }),
   );
+  // A worker in the middle of a look has passed its pinned tasks, and could take one of the next first.
+  Atomics.wait(log, 2, 0);
   const cl = { cpu_func: (_, [words, digit]) => (words[0] = 10 * words[0] + digit) };
   priorities.forEach((priority, i) => s.starpu_task_submit(taskWith({ cl, priority, cl_arg: [log, i + 1] })));
   Atomics.store(log, 1, 1);

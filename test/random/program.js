@@ -59,7 +59,8 @@ export function programs({ failures, bytes, chaos }) {
 const outcomeOf = (promise) =>
   promise.then(
     (value) => ({ value }),
-    (error) => ({ code: error.code }),
+    // No program expects this one, and its code alone would not say why.
+    (error) => (/cannot go on/.test(error.message) ? error : { code: error.code }),
   );
 
 class Run {

@@ -199,10 +199,15 @@ export class NodeMemory {
 
   private touch(replica: Replica, plan: Reservation, previousTurn: number, missing: Set<Replica>): void {
     if (replica.turn === this.turn) return;
-    if (replica.turn === previousTurn && this.previous.stores.some((store) => store.replica === replica))
+    const isMissing = replica.address === undefined || !this.isValid(replica);
+    // An unordered writer elsewhere may have invalidated what the task before has only just asked for.
+    if (
+      replica.turn === previousTurn &&
+      (isMissing || this.previous.stores.some((store) => store.replica === replica))
+    )
       plan.serial = true;
     replica.turn = this.turn;
-    if (replica.address === undefined || !this.isValid(replica)) missing.add(replica);
+    if (isMissing) missing.add(replica);
     if (this.resident.delete(replica)) this.resident.add(replica);
   }
 
