@@ -199,15 +199,15 @@ export class NodeMemory {
 
   private touch(replica: Replica, plan: Reservation, previousTurn: number, missing: Set<Replica>): void {
     if (replica.turn === this.turn) return;
-    const isMissing = replica.address === undefined || !this.isValid(replica);
+    const isStale = replica.address !== undefined && !this.isValid(replica);
     // An unordered writer elsewhere may have invalidated what the task before has only just asked for.
     if (
       replica.turn === previousTurn &&
-      (isMissing || this.previous.stores.some((store) => store.replica === replica))
+      (isStale || this.previous.stores.some((store) => store.replica === replica))
     )
       plan.serial = true;
     replica.turn = this.turn;
-    if (isMissing) missing.add(replica);
+    if (isStale || replica.address === undefined) missing.add(replica);
     if (this.resident.delete(replica)) this.resident.add(replica);
   }
 
